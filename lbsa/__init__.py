@@ -1,0 +1,1 @@
+"""Bayesian length-based stock assessment."""

@@ -1,0 +1,12 @@
+"""The errors that a user can cause and mend."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, row or key, then the cure.
+
+    The command line prints it without a traceback and exits with status 2.
+    """
+
+
+class SamplingError(RuntimeError):
+    """The input was valid, but the model could not be evaluated or sampled."""

@@ -1,0 +1,1 @@
+"""Files to tables: configs, spreadsheets and DATRAS surveys."""
