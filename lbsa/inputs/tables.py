@@ -1,0 +1,292 @@
+"""Read any tidy table as people save it, and write tables that spreadsheets open safely."""
+
+import csv
+import io
+import os
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lbsa.errors import InputError
+from lbsa.inputs.columns import (
+    CENTIMETRES,
+    TONNES,
+    YEAR,
+    Column,
+    Heading,
+    cell_text,
+    is_unit_row,
+    match_header,
+    resembles,
+    unit_in_notes,
+)
+from lbsa.inputs.layout import Body, Layout, find_header, read_body, row_text
+from lbsa.inputs.limits import MAX_YEARS
+from lbsa.inputs.sheets import Cell, Sheet, read_sheets
+from lbsa.inputs.values import FORMULA, convert
+from lbsa.inputs.wording import listed, quoted
+
+__all__ = ["YEAR", "Column", "Table", "read_table", "write_table"]
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table that has been read and checked.
+
+    Attributes
+    ----------
+    frame
+        The columns under their canonical names and in their canonical units. The index is each
+        row's number in the file.
+    path
+        The file.
+    notices
+        What was assumed, converted or left out, each beginning with the file's name.
+    headers
+        The file's own header for each column that it has, by canonical name.
+    """
+
+    frame: pd.DataFrame
+    path: Path
+    notices: tuple[str, ...] = ()
+    headers: tuple[tuple[str, str], ...] = ()
+
+    def has(self, name: str) -> bool:
+        """Whether the file itself has a column."""
+        return name in dict(self.headers)
+
+    def error(self, row: object, message: str) -> InputError:
+        """Make the error for a fault in one row."""
+        return InputError(f"{self.path}, row {row}: {message}")
+
+    def noting(self, *notices: str) -> "Table":
+        """Give a copy with more notices."""
+        return replace(self, notices=(*self.notices, *(f"{self.path.name}: {n}" for n in notices)))
+
+
+def read_table(path: str | Path, columns: Sequence[Column], *, key: Sequence[str] = ()) -> Table:
+    """Read a tidy table from a delimited text file or a workbook.
+
+    Parameters
+    ----------
+    path
+        The file. Titles, blank rows, totals, footnotes and other columns are left out.
+    columns
+        The columns to find.
+    key
+        Columns whose values together may appear only once. Rows come back sorted by them.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or has more than one reading.
+    """
+    path = Path(path)
+    sheets = read_sheets(path)
+    layout = find_header(path, sheets, lambda cells: header_score(cells, columns))
+    if layout is None:
+        raise no_header(path, sheets, columns)
+    return read_tidy(layout, columns, key)
+
+
+def header_score(cells: Sequence[Cell], columns: Sequence[Column]) -> int:
+    """Count the columns that a row names, or give 0 if it lacks a required one."""
+    found = match_header(cells, columns)
+    return len(found) if all(c.name in found for c in columns if c.required) else 0
+
+
+def no_header(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column]) -> InputError:
+    """Explain which columns are lacking from the row that is most like a header."""
+    rows = [row for sheet in sheets if sheet.delimiter != " " for row in sheet.head()]
+    wanted = f"The table's columns are {', '.join(column.name for column in columns)}."
+    if not rows:
+        return InputError(f"{path} is empty. {wanted}")
+    number, cells = max(rows, key=lambda row: len(match_header(row[1], columns)))
+    found = match_header(cells, columns)
+    if not found:
+        return InputError(
+            f"{path}: no header row was found; the file begins {quoted(row_text(cells))}. "
+            f"Put the names of the columns above the data. {wanted}"
+        )
+    lacking = [column for column in columns if column.required and column.name not in found]
+    near = [(c, text) for c in lacking for text in map(cell_text, cells) if resembles(text, c)]
+    cure = (
+        f"If {quoted(near[0][1])} is {near[0][0].name}, rename it" if near else "Add or rename it"
+    )
+    return InputError(
+        f"{path}, row {number}: the header {quoted(row_text(cells))} has no column "
+        f"{' or '.join(column.name for column in lacking)}. {cure}. {wanted}"
+    )
+
+
+def read_tidy(layout: Layout, columns: Sequence[Column], key: Sequence[str]) -> Table:
+    """Read the table whose header has been found."""
+    layout = _with_unit_row(layout, columns)
+    headings = _headings(layout, columns)
+    used = {heading.position for heading in headings}
+    others = [cell_text(c) for i, c in enumerate(layout.header) if i not in used and c != ""]
+    present = {heading.column.name: heading.text for heading in headings}
+    for column in columns:
+        for text in others:
+            if column.name not in present and resembles(text, column):
+                raise InputError(
+                    f"{layout.path}, row {layout.header_row}: is the column {quoted(text)} meant "
+                    f"as {column.name}? If so give it that name, and if not, delete it."
+                )
+    body = read_body(layout, headings)
+    notices = [*layout.sheet.notices, *body.notices, *unit_notices(layout, headings, body)]
+    if others:
+        notices.append(f"columns not used: {listed(map(quoted, others))}.")
+    series, value_notices = convert(layout.path, body.rows, headings, layout.sheet.delimiter)
+    values = dict(zip(present, series, strict=True))
+    frame = pd.DataFrame(
+        {c.name: values.get(c.name, "" if c.kind == "text" else np.nan) for c in columns}
+    )
+    table = Table(frame, layout.path, headers=tuple(present.items()))
+    return checked_key(table.noting(*notices, *value_notices), key, others)
+
+
+def _with_unit_row(layout: Layout, columns: Sequence[Column]) -> Layout:
+    """Join a row of units to the header above it."""
+    headings = [found[0] for found in match_header(layout.header, columns).values()]
+    if not layout.below or not is_unit_row(layout.below[0][1], headings):
+        return layout
+    header, units = list(layout.header), layout.below[0][1]
+    for heading in headings:
+        unit = cell_text(units[heading.position]) if heading.position < len(units) else ""
+        if unit.strip("()[]-"):
+            header[heading.position] = f"{heading.text} ({unit.strip('()[]')})"
+    return replace(layout, header=header, below=layout.below[1:])
+
+
+def _headings(layout: Layout, columns: Sequence[Column]) -> list[Heading]:
+    place = f"{layout.path}, row {layout.header_row}"
+    headings = []
+    for name, (heading, *rivals) in match_header(layout.header, columns).items():
+        if rivals:
+            raise InputError(
+                f"{place}: the columns {quoted(heading.text)} and {quoted(rivals[0].text)} both "
+                f"give {name}. Delete one, or rename it."
+            )
+        if heading.unknown_unit is not None:
+            by_factor = {factor: unit for unit, factor in reversed(heading.column.units.items())}
+            known = f", or name one of {', '.join(reversed(by_factor.values()))}" * bool(by_factor)
+            raise InputError(
+                f"{place}: the unit of {quoted(heading.text)} is not known. "
+                f"Convert the column and head it {name}{known}."
+            )
+        headings.append(heading)
+    return headings
+
+
+def unit_notices(layout: Layout, headings: Sequence[Heading], body: Body) -> list[str]:
+    """Say which units were converted or assumed, and refuse a unit that only a note gives."""
+    notices = []
+    stated = [h.text for h in headings if h.unit]
+    for heading in headings:
+        units = heading.column.units
+        canonical = next(iter(units), "")
+        if heading.unit and units[heading.unit] != 1:
+            notices.append(f"{quoted(heading.text)} was converted to {canonical}.")
+        elif units and not heading.unit:
+            weighed = units in (TONNES, CENTIMETRES)
+            if note := unit_in_notes(heading.column, body.notes + (stated if weighed else [])):
+                raise InputError(
+                    f"{layout.path}, row {layout.header_row}: {quoted(heading.text)} states no "
+                    f"unit, and the file says {quoted(note)}. Put the column's unit in its "
+                    f"header, as in {quoted(f'{heading.text} ({canonical})')}."
+                )
+            if weighed:
+                notices.append(f"{quoted(heading.text)} states no unit; {canonical} is assumed.")
+    return notices
+
+
+def checked_key(table: Table, key: Sequence[str], others: Sequence[str] = ()) -> Table:
+    """Refuse a repeated key or too many years, and sort by the key."""
+    frame, names = table.frame, list(key)
+    if "year" in frame and pd.api.types.is_numeric_dtype(years := frame["year"]):
+        if years.max() - years.min() >= MAX_YEARS:
+            raise table.error(
+                (years - years.median()).abs().idxmax(),
+                f"the years run from {years.min():g} to {years.max():g}, over the limit of "
+                f"{MAX_YEARS} years. Correct the year, or shorten the table.",
+            )
+    if not names:
+        return table
+    repeated = frame.duplicated(names).to_numpy()
+    if repeated.any():
+        keys = frame[names].astype(object)
+        second = keys.iloc[repeated.argmax()]
+        first = frame.index[(keys.eq(second) | (keys.isna() & second.isna())).all(axis=1)][0]
+        what = ", ".join(f"{name} {cell_text(second[name])}" for name in names)
+        hint = f" (the column {listed(map(quoted, others), 3)} is not used)" if others else ""
+        raise table.error(
+            second.name,
+            f"{what} is already in row {first}{hint}. Keep one row, or add them together.",
+        )
+    return replace(table, frame=frame.sort_values(names, kind="stable"))
+
+
+def _csv_cell(value: object) -> str:
+    if isinstance(value, str):
+        guarded = FORMULA.match(value.lstrip(" ")) and not _PLAIN_NUMBER.fullmatch(value)
+        return f"'{value.lstrip(' ')}" if guarded else value
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    return str(value)
+
+
+def table_bytes(frame: pd.DataFrame) -> bytes:
+    """Give the contents of the file that `write_table` writes."""
+    buffer = io.StringIO()
+    # With both line-end characters named, the writer quotes a cell that holds either.
+    writer = csv.writer(buffer, lineterminator="\r\n")
+    lines = []
+    for row in (frame.columns, *frame.itertuples(index=False, name=None)):
+        writer.writerow(map(_csv_cell, row))
+        lines.append(buffer.getvalue()[:-2] + "\n")
+        buffer.seek(0)
+        buffer.truncate()
+    text = "".join(lines)
+    # Excel takes UTF-8 for the local code page unless the file has a byte-order mark.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def write_whole(data: bytes, path: Path) -> None:
+    """Write a file so that it is never seen half-written, making its folder if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}-{secrets.token_hex(4)}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_table(frame: pd.DataFrame, path: str | Path) -> None:
+    """Write a frame's columns, without its index, as a UTF-8 CSV file.
+
+    Numbers keep every digit, and missing values are blank. Text that a spreadsheet would run as
+    a formula gets a leading apostrophe, which `read_table` takes off again.
+
+    Parameters
+    ----------
+    frame
+        The table.
+    path
+        The file, which is replaced whole or not at all.
+    """
+    write_whole(table_bytes(frame), Path(path))
