@@ -25,3 +25,5 @@ MAX_LENGTH_CM: Final = 2_000
 #: The years that a table may name.
 EARLIEST_YEAR: Final = 1000
 LATEST_YEAR: Final = 2999
+#: Unpacked size over packed size. Real DATRAS downloads come to about 20.
+MAX_COMPRESSION_RATIO: Final = 200

@@ -1,0 +1,189 @@
+"""HL records to the fish in each haul, and the hauls whose catch is not known."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lbsa.errors import InputError
+from lbsa.inputs.datras.fields import NAMES
+from lbsa.inputs.datras.hauls import remarks_on
+from lbsa.inputs.datras.records import Records, place
+from lbsa.inputs.datras.repeats import (
+    copies_between_blocks,
+    copies_within_blocks,
+    group_numbers,
+    haul_name,
+)
+from lbsa.inputs.datras.species import Species
+
+_CLASS_WIDTH_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
+_CRUISE = ["survey", "year", "quarter", "country", "ship"]
+# A file with this many species is a whole catch, in which a haul with no row at all is rare.
+_WHOLE_CATCH_SPECIES = 10
+
+
+def haul_of(rows: pd.DataFrame, hauls: pd.DataFrame, key: list[str]) -> np.ndarray:
+    """Give each row's haul, or -1."""
+    known = hauls[key].drop_duplicates(keep=False)
+    groups = group_numbers(rows, key)
+    firsts = rows.loc[~pd.Series(groups).duplicated().to_numpy(), key]
+    found = pd.MultiIndex.from_frame(known).get_indexer(pd.MultiIndex.from_frame(firsts))
+    return np.append(known.index.to_numpy(), -1)[found][groups]
+
+
+def with_lengths(rows: pd.DataFrame, wanted: Sequence[Species]) -> pd.DataFrame:
+    """Add ``length_cm``, ``width_cm``, and ``miscoded`` where the length code cannot be right."""
+    width = rows["length_code"].map(_CLASS_WIDTH_CM).astype(float)
+    length = (rows["length"] / np.where(width < 1, 10, 1)).where(width.notna())
+    longest = pd.Series(np.nan, rows.index)
+    for species in wanted:
+        own = rows["species"] == species.name
+        longest[own] = species.longest_cm or 5 * length[own].quantile(0.9)
+    # Millimetres come whole, so a fraction shows a length that someone has turned into cm.
+    converted = (width < 1) & (rows["length"] % 1 > 0)
+    miscoded = rows["length"].notna() & (~length.between(0, longest) | converted)
+    return rows.assign(length_cm=length, width_cm=width, miscoded=miscoded)
+
+
+def _distinct(hl: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
+    hl = hl.assign(sex=hl["sex"].where(hl["sex"] != "U", ""))
+    content = ["haul", "sex", "category", "stage", "length_cm", "validity", "factor", "number"]
+    catch = group_numbers(hl, ["haul", "species"])
+    fewest = np.where(hauls["copies"].to_numpy()[hl["haul"]] > 1, 1, 5)
+    # Whole cruises first, which also catches the copies of hauls that have only a row or two.
+    cruise = group_numbers(hl, [*_CRUISE, "species"])
+    keep = ~copies_within_blocks(hl, cruise, content, np.minimum(fewest, 2))
+    keep[keep] = ~copies_within_blocks(hl[keep], catch[keep], content, fewest[keep])
+    hl, catch = hl[keep], catch[keep]
+    amount = hl["number"] * hl["factor"].fillna(1)
+    # The copy may be of a vintage that splits the same fish by sex or category in another way.
+    keep = ~copies_between_blocks(hl, catch, ["length_cm"], amount, strict=False)
+    hl, catch, amount = hl[keep], catch[keep], amount[keep]
+    return hl[~copies_between_blocks(hl, catch, ["sex", "category", "length_cm"], amount)]
+
+
+def build_catches(
+    hl: pd.DataFrame, hauls: pd.DataFrame, key: list[str], wanted: Sequence[Species]
+) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+    """Give the fish by species, haul and length, remarks on hauls, and a count of copied rows."""
+    hl = hl.assign(haul=haul_of(hl, hauls, key))
+    hl = hl[np.append(hauls["valid"].to_numpy(), False)[hl["haul"]]]
+    given = len(hl)
+    hl = _distinct(with_lengths(hl, wanted), hauls)
+    copies = given - len(hl)
+    if (hl["number"] < 0).any():
+        row = hl[hl["number"] < 0].iloc[0]
+        raise InputError(
+            f"{place(row)}: the number at length is {row['number']:g}. Correct it, or write -9."
+        )
+    declared_zero = (hl["number"].fillna(hl["total"]) == 0) & ~(hl["total"] > 0)
+    hl = hl[~(declared_zero & hl["validity"].isin(["", "1", "10"]))]
+    unmeasured = ~hl["validity"].isin(["", "0", "1", "10"]) | hl[["length", "number"]].isna().any(
+        axis=1
+    )
+    invalid = hl["validity"] == "0"
+    unscaled = ~(hl["factor"] > 0)
+    raised = hl["number"] * hl["factor"].mask(unscaled, 1)
+    sample = group_numbers(hl, ["haul", "species", "sex", "category", "total"])
+    against_total = raised.groupby(sample).transform("sum") / hl["total"].where(hl["total"] > 0)
+    whole_haul = raised.groupby(group_numbers(hl, ["haul", "species"])).transform("sum")
+    # Some countries repeat the haul's total on the rows of every category.
+    agrees = against_total.between(0.5, 2) | (whole_haul / hl["total"]).between(0.5, 2)
+    lost = unscaled & against_total.notna() & ~against_total.between(0.95, 1.05)
+    faults = {
+        "had catch records marked invalid (SpecVal 0)": invalid,
+        "caught fish that were not measured": unmeasured & ~invalid,
+        "had an impossible length or a wrong LngtCode": hl["miscoded"] & ~unmeasured & ~invalid,
+        "had no SubFactor, though TotalNo shows a subsample": lost & ~unmeasured & ~invalid,
+    }
+    remarks = [remarks_on(hl[rows], text, left_out=True) for text, rows in faults.items()]
+    catch = group_numbers(hl, ["haul", "species"])
+    sound = ~pd.DataFrame(faults).any(axis=1).groupby(catch).transform("any")
+    mean_length = hl["length_cm"].groupby(catch).transform("mean")
+    usual_length = hl["length_cm"].where(sound).groupby(hl["species"]).transform("median")
+    tiny = (hl["width_cm"] < 1) & (mean_length < usual_length / 6)
+    identity = ["haul", "species", "sex", "category", "stage", "length_cm", "factor", "number"]
+    doubts = {
+        "had no SubFactor, which was taken as 1": unscaled,
+        "had no SpecVal, and the lengths were used": hl["validity"] == "",
+        "had classes of 2 or 5 cm, whose fish are spread evenly": hl["width_cm"] > 1,
+        "WARNING: had numbers at length that are over twice or under half of TotalNo; "
+        "check the SubFactor": against_total.notna() & ~agrees,
+        "WARNING: had fish so small that cm may be coded as mm; check the LngtCode": tiny,
+        "WARNING: had identical length records, which were added up": hl.duplicated(identity),
+    }
+    remarks += [remarks_on(hl[rows & sound], text) for text, rows in doubts.items()]
+    hours = np.where(hauls["data_type"] == "C", hauls["duration"] / 60, 1)
+    fish = hl.assign(number=raised * hours[hl["haul"]])[sound].dropna(subset="number")
+    lengths = fish.groupby(["species", "haul", "length_cm", "width_cm"], as_index=False)["number"]
+    return lengths.sum(), pd.concat(remarks, ignore_index=True), copies
+
+
+def unknown_catches(
+    records: Records, hauls: pd.DataFrame, wanted: Sequence[Species]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Find the hauls whose lack of a record is not a zero, and the HL hauls with no HH record."""
+    sampled = records.sampled.assign(haul=haul_of(records.sampled, hauls, records.key))
+    orphans = sampled[sampled["haul"] < 0].drop_duplicates(records.key)
+    rows = hauls.reset_index()
+    rows["empty"] = ~rows["haul"].isin(sampled["haul"])
+    _refuse_mismatched_keys(orphans, rows[rows["empty"] & rows["valid"]], records.key)
+    whole_catch = records.species_count >= _WHOLE_CATCH_SPECIES
+    cruise = _CRUISE if whole_catch else ["year", "quarter"]
+    unsampled = rows.groupby(cruise)["empty"].transform("all")
+    remarks = [
+        remarks_on(
+            rows[unsampled],
+            "had no length records of any species for their whole cruise, as if a file is missing",
+            left_out=True,
+        )
+    ]
+    if whole_catch:
+        remarks.append(
+            remarks_on(
+                rows[rows["empty"] & ~unsampled],
+                "WARNING: had no length record of any species, and count as zero catches",
+            )
+        )
+    for species in wanted:
+        own = records.hl[records.hl["species"] == species.name]
+        caught = haul_of(own.drop_duplicates(records.key), hauls, records.key)
+        absent = rows[~rows["haul"].isin(caught) & ~unsampled].assign(species=species.name)
+        systems = {"", "?", *species.systems, *own["system"].unique()}
+        foreign = absent["haul"].isin(sampled["haul"][~sampled["system"].isin(systems)])
+        unrecorded = absent["species_recorded"] == "0"
+        partial = absent["species_recorded"].isin(["2", "3", "4"])
+        remarks += [
+            remarks_on(
+                absent[foreign],
+                "used a kind of species code in which this species' code is not known; "
+                "a download with Valid_Aphia would serve",
+                left_out=True,
+            ),
+            remarks_on(absent[unrecorded], "recorded no species (StdSpecRecCode 0)", left_out=True),
+            remarks_on(
+                absent[partial],
+                "WARNING: recorded only some species (StdSpecRecCode), and count as zero catches",
+            ),
+        ]
+    return pd.concat(remarks, ignore_index=True), orphans
+
+
+def _refuse_mismatched_keys(orphans: pd.DataFrame, empty: pd.DataFrame, key: list[str]) -> None:
+    """Refuse lengths that miss their haul by a respelt code, which would leave it a false zero."""
+    for loose in (["station"], ["gear"], ["haul_number"], ["survey", "country", "ship"]):
+        shared = [name for name in key if name not in loose]
+        if loose == ["haul_number"] and "station" not in key:
+            continue
+        pairs = orphans.merge(empty, on=shared, suffixes=("", "_hh"))
+        pairs = pairs[pairs["station"] != ""] if loose == ["haul_number"] else pairs
+        if len(pairs):
+            pair = pairs.iloc[0]
+            name = next(n for n in loose if n in key and pair[n] != pair[f"{n}_hh"])
+            raise InputError(
+                f"{place(pair)}: these lengths of {haul_name(pair)} match no haul, but for their "
+                f"{NAMES['HH'][name].split()[0]} {pair[name] or '-9'}, which is "
+                f"{pair[f'{name}_hh'] or '-9'} in {pair['file_hh']}, row {pair['row_hh']}. "
+                "Download the hauls and the lengths together, so that their codes agree."
+            )

@@ -1,0 +1,116 @@
+"""CA records to fish with an age, a sex, a maturity or a weight."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lbsa.errors import InputError
+from lbsa.inputs.datras.catches import haul_of, with_lengths
+from lbsa.inputs.datras.records import mapped, place
+from lbsa.inputs.datras.repeats import copies_between_blocks, copies_within_blocks, group_numbers
+from lbsa.inputs.datras.species import Species
+from lbsa.inputs.rectangles import centre, is_near, is_rectangle, restorations
+
+_ICES_STAGES = {
+    **dict.fromkeys(("1", "61", "A", "BA", "I"), 0.0),
+    **dict.fromkeys(("2", "3", "4", "5", "62", "63", "64", "65"), 1.0),
+    **dict.fromkeys(("B", "BB", "C", "CA", "CB", "D", "DA", "DB", "E", "M"), 1.0),
+    **dict.fromkeys(("6", "66", "F"), np.nan),  # abnormal gonads
+}
+#: Whether each stage is mature, by scale. Hunter (2017, section 4.2.6) counts stages 2 to 8.
+MATURITY_SCALES = {
+    "ices": _ICES_STAGES,
+    "eight-stage": {**_ICES_STAGES, **dict.fromkeys(("6", "7", "8"), 1.0)},
+}
+_OLDEST = 200
+_COLUMNS = [
+    *("species", "survey", "year", "quarter", "country", "gear", "haul", "date", "rectangle"),
+    *("length_cm", "width_cm", "sex", "stage", "mature", "age", "plus_group", "weight_g"),
+    *("number", "remark", "left_out", "file", "row"),
+]
+
+
+def _distinct(ca: pd.DataFrame) -> pd.DataFrame:
+    fish = ["length_cm", "sex", "stage", "age", "weight"]
+    sample = ["country", "ship", "gear", "station", "haul_number", "rectangle"]
+    season = group_numbers(ca, ["year", "quarter", "species"])
+    # Equal rows are usual, one a fish, so only a whole season that repeats is a copy.
+    keep = ~copies_within_blocks(ca, season, [*sample, *fish, "fish_id", "number"], 8)
+    ca, season = ca[keep], season[keep]
+    # A copy of another vintage has other ship codes, and is known by its fish alone.
+    many = ca["number"].groupby([season, ca["block"]]).transform("size").to_numpy() >= 8
+    ca = ca[~(copies_between_blocks(ca, season, fish, ca["number"], strict=False) & many)]
+    samples = group_numbers(ca, ["year", "quarter", "species", *sample])
+    return ca[~copies_between_blocks(ca, samples, fish, ca["number"])]
+
+
+def _rectangles(ca: pd.DataFrame, hauls: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Give each record's own rectangle, and whether it had been saved as a number."""
+    fished = [centre(code) for code in hauls["rectangle"].unique() if code]
+
+    def restored(code: str) -> str:
+        near = (c for c in restorations(code) if any(is_near(c, *middle) for middle in fished))
+        return next(near, "")
+
+    stated = mapped(ca["area_code"], lambda code: code if is_rectangle(code) else "")
+    # Other area types number their areas, and area 40 is not the rectangle 40E0.
+    by_rectangle = (ca["area_type"] == "0") | (
+        (ca["area_type"] == "") & mapped(ca["area_code"], lambda code: len(code) > 2, bool)
+    )
+    repaired = np.where(by_rectangle & (stated == ""), mapped(ca["area_code"], restored), "")
+    return np.where(stated != "", stated, repaired), repaired != ""
+
+
+def build_individuals(
+    ca: pd.DataFrame, hauls: pd.DataFrame, key: list[str], wanted: Sequence[Species], scale: str
+) -> tuple[pd.DataFrame, int]:
+    """Give the sampled fish, and a count of copied rows."""
+    for name, faulty in (
+        ("age", (ca["age"] < 0) | (ca["age"] % 1 > 0) | (ca["age"] > _OLDEST)),
+        ("number", ca["number"] < 0),
+    ):
+        if faulty.any():
+            row = ca[faulty].iloc[0]
+            raise InputError(
+                f"{place(row)}: the fish's {name} is {row[name]:g}. Correct it, or write -9."
+            )
+    haul = haul_of(ca, hauls, [n for n in key if n != "survey" or (ca["survey"] != "").all()])
+    of_haul = hauls[["rectangle", "date"]].reindex(haul).set_axis(ca.index)
+    own, restored = _rectangles(ca, hauls)
+    rectangle = of_haul["rectangle"].fillna("").to_numpy(object)
+    ca = with_lengths(ca, wanted).assign(
+        haul=pd.Series(haul, ca.index, "Int64").mask(haul < 0),
+        date=of_haul["date"],
+        rectangle=np.where(rectangle != "", rectangle, own),
+        restored=restored & (rectangle == ""),
+        uncounted=ca["number"].isna(),
+        number=ca["number"].fillna(1),
+        sex=ca["sex"].where(ca["sex"].isin(["F", "M"]), "U"),
+    )
+    given = len(ca)
+    ca = _distinct(ca)
+    copies = given - len(ca)
+    ca = ca[ca["number"] > 0]
+    stages = MATURITY_SCALES[scale]
+    left_out = ca["length_cm"].isna() | ca["miscoded"]
+    remarks = {
+        "had no length, an impossible one or a wrong LngtCode": left_out,
+        "WARNING: had stage 7 or 8, and no maturity was given to them; if the scale has eight "
+        "stages, declare it with --maturity-scale": ca["stage"].isin({"7", "8"} - set(stages)),
+        "had a maturity stage that is not known, and no maturity was given to them": ~ca[
+            "stage"
+        ].isin(["", *stages]),
+        "had no number, and count as one fish a record": ca["uncounted"],
+        "had a rectangle saved as a number (39E4 as 390000), now restored": ca["restored"],
+        "are in a plus group, and keep its age": ca["plus_group"] == "+",
+    }
+    ca = ca.assign(
+        mature=ca["stage"].map(stages).astype(float),
+        stage=mapped(ca["stage"], str.capitalize),
+        plus_group=ca["plus_group"] == "+",
+        weight_g=ca["weight"].where(ca["weight"] > 0),
+        remark=np.select(list(remarks.values()), list(remarks), ""),
+        left_out=left_out,
+    )
+    return ca[_COLUMNS].reset_index(drop=True), copies

@@ -1,0 +1,307 @@
+"""DATRAS files to the survey tables of an assessment."""
+
+import itertools
+import math
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lbsa.errors import InputError
+from lbsa.inputs.biology_fits import fit_biology
+from lbsa.inputs.datras import Sample, read_datras
+from lbsa.inputs.datras.account import filled_line
+from lbsa.inputs.rectangles import area_rectangles, parse_rectangles, split_names
+from lbsa.inputs.tables import table_bytes
+from lbsa.inputs.wording import counted, listed, quoted, spans
+
+__all__ = ["PreparedSurvey", "numbers_at_length", "prepare"]
+
+
+@dataclass(frozen=True)
+class PreparedSurvey:
+    """The survey tables of one species, quarter and area.
+
+    Attributes
+    ----------
+    lengths
+        ``year``, ``length_cm`` (lower edge) and ``number``: the fish caught.
+    effort
+        ``year``, ``hauls``, ``swept_km2`` and ``timing`` (share of the year).
+    ages
+        ``year``, ``age``, ``length_cm``, ``sex``, ``mature`` and ``number``, or None if no fish
+        were aged.
+    biology
+        ``parameter``, ``value``, ``standard_error``, ``unit``, ``fish`` and ``years``, or None if
+        neither weight nor maturity at length could be estimated.
+    account
+        What was read, dropped and filled in. Lines that need a look begin ``Warning:``.
+    """
+
+    lengths: pd.DataFrame
+    effort: pd.DataFrame
+    ages: pd.DataFrame | None
+    biology: pd.DataFrame | None
+    account: tuple[str, ...]
+
+
+def prepare(
+    files: str | Path | Iterable[str | Path],
+    *,
+    species: str | int,
+    quarter: int,
+    rectangles: str | Iterable[str] | None = None,
+    area: str | Iterable[str] | None = None,
+    spread: str | float | None = None,
+    out: str | Path | None = None,
+    area_table: str | Path | None = None,
+    years: tuple[int, int] | None = None,
+    survey: str | Iterable[str] | None = None,
+    gear: str | Iterable[str] | None = None,
+    class_width_cm: float = 1,
+    ages_from: Mapping[int, int] | None = None,
+    maturity_scale: str = "ices",
+) -> PreparedSurvey:
+    """Turn DATRAS files into numbers at length, swept areas, aged fish and biology.
+
+    Parameters
+    ----------
+    files
+        DATRAS exchange files: CSV, zip, gzip or workbooks.
+    species
+        A common name, a scientific name, or an Aphia, TSN, NODC or FAO code.
+    quarter
+        1 to 4.
+    rectangles, area
+        ICES rectangles, or ICES divisions such as ``"6.a"``. With neither, every haul is used.
+    spread
+        ``"door"``, ``"wing"``, or a fixed width in metres as for a beam trawl. The default is
+        wing spread for cod and door spread for other species.
+    out
+        A folder for the tables and ``survey_account.txt``. Files there that would change are
+        first moved to a numbered folder under ``replaced/``.
+    area_table
+        A table of ``rectangle`` and ``area``, in place of the built-in divisions.
+    years
+        The first and last year to use.
+    survey, gear
+        The surveys and gears to use, by their DATRAS codes.
+    class_width_cm
+        The width of the length classes, a whole number of mm.
+    ages_from
+        For a year whose aged fish are filed under another quarter, that quarter.
+    maturity_scale
+        ``"ices"`` or ``"eight-stage"``.
+
+    Returns
+    -------
+    PreparedSurvey
+
+    Raises
+    ------
+    InputError
+        If the input is faulty, in which case nothing is written.
+    """
+    _check_options(quarter, years, class_width_cm, ages_from)
+    spread = _spread(spread)
+    if rectangles is not None and area is not None:
+        raise InputError("Both rectangles and an area were given. Give one or the other.")
+    if area_table is not None and area is None:
+        raise InputError("An area table was given with no area. Name the area to take from it.")
+    chosen, where = None, "all hauls"
+    if rectangles is not None:
+        chosen = parse_rectangles(rectangles)
+        where = f"rectangles {listed(sorted(chosen), 12)}"
+    elif area is not None:
+        area = split_names(area)
+        chosen, where = area_rectangles(area, area_table), f"area {listed(area)}"
+    sample = read_datras(files, species, maturity_scale=maturity_scale).select(
+        species,
+        quarter,
+        rectangles=chosen,
+        years=years,
+        survey=survey,
+        gear=gear,
+        ages_from=ages_from,
+    )
+    if not sample.lengths["number"].sum() > 0:
+        raise InputError(
+            f"No {sample.species} were measured in the {counted(len(sample.hauls), 'usable haul')} "
+            f"of quarter {quarter} ({where}). Choose another area, quarter or species."
+        )
+    account = [f"{sample.species[0].upper()}{sample.species[1:]}, quarter {quarter}, {where}."]
+    account += sample.account
+    if rectangles is not None and (unfished := set(chosen or ()) - set(sample.hauls["rectangle"])):
+        account.append(f"No usable haul is in {listed(sorted(unfished), 12)}.")
+    prepared = _summarise(sample, spread, class_width_cm, account)
+    return prepared if out is None else _write(prepared, Path(out))
+
+
+def _check_options(
+    quarter: int, years: tuple[int, int] | None, width: float, ages_from: Mapping[int, int] | None
+) -> None:
+    for value in (quarter, *(ages_from or {}).values()):
+        if value not in (1, 2, 3, 4):
+            raise InputError(f"The quarter {value!r} is not 1, 2, 3 or 4.")
+    if years is not None and (len(years) != 2 or years[0] > years[1]):
+        raise InputError(f"The years {listed(years)} must be a first and a last, in that order.")
+    if not (0.1 <= width <= 50 and math.isclose(width * 10, round(width * 10))):
+        raise InputError(f"The class width {width:g} cm must be whole mm, from 0.1 to 50 cm.")
+
+
+def _spread(spread: str | float | None) -> str | float | None:
+    text = str(spread).strip().lower()
+    if spread is None or text in ("door", "wing"):
+        return None if spread is None else text
+    try:
+        if 0 < float(text) < 1000:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f"The spread {quoted(spread)} is not door, wing or a width in metres.")
+
+
+def _class_edge(length_mm: pd.Series | np.ndarray, class_width_cm: float) -> np.ndarray:
+    step = round(class_width_cm * 10)
+    return np.asarray(length_mm // step * step / 10, float)
+
+
+def numbers_at_length(lengths: pd.DataFrame, class_width_cm: float = 1) -> pd.DataFrame:
+    """Add up a sample's lengths by year and length class.
+
+    Fish measured in a class that spans several of the new ones are spread evenly over it.
+
+    Parameters
+    ----------
+    lengths
+        ``year``, ``length_cm``, ``width_cm`` and ``number``, as in `Sample.lengths`.
+    class_width_cm
+        The width of the new classes, a whole number of mm.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``year``, ``length_cm`` (lower edge) and ``number``.
+    """
+    classes = lengths.groupby(["year", "length_cm", "width_cm"], as_index=False)["number"].sum()
+    slices = classes.loc[classes.index.repeat((classes["width_cm"] * 10).round().astype(int))]
+    millimetres = (slices["length_cm"] * 10).round() + slices.groupby(level=0).cumcount()
+    slices = slices.assign(
+        length_cm=_class_edge(millimetres, class_width_cm),
+        number=slices["number"].to_numpy() / (slices["width_cm"].to_numpy() * 10),
+    )
+    table = slices.groupby(["year", "length_cm"], as_index=False)["number"].sum().round(4)
+    return table[table["number"] > 0].reset_index(drop=True)
+
+
+def _effort(hauls: pd.DataFrame, spread: str | float) -> tuple[pd.DataFrame, list[str]]:
+    account = [filled_line("Distance", hauls["distance_source"])]
+    if isinstance(spread, str):
+        width, source = hauls[f"{spread}_spread_m"], hauls[f"{spread}_spread_source"]
+        if width.isna().any():
+            raise InputError(
+                f"The hauls of {spans(hauls['year'][width.isna()])} have no {spread} spread, and "
+                "no depth to estimate it from. Give the gear's width in metres with --spread."
+            )
+        account.append(filled_line(f"{spread.capitalize()} spread", source))
+        if gears := set(hauls["gear"][source.str.contains("ICES")]) - {"GOV", ""}:
+            account.append(
+                f"Warning: the ICES formula may not suit the gear {listed(sorted(gears))}. "
+                "Give its width in metres with --spread."
+            )
+    else:
+        width = spread
+        account.append(f"Spread: {spread:g} m in every haul, as given.")
+    by_year = hauls.assign(swept=hauls["distance_m"] * width / 1e6).groupby("year", as_index=False)
+    effort = by_year.agg(
+        hauls=("swept", "size"), swept_km2=("swept", "sum"), timing=("timing", "mean")
+    )
+    return effort.round({"swept_km2": 6, "timing": 4}), account
+
+
+def _ages(fish: pd.DataFrame, class_width_cm: float) -> pd.DataFrame | None:
+    aged = fish.dropna(subset="age")
+    if aged.empty:
+        return None
+    # Just under the midpoint, so that a class of twice the new width goes to its lower half.
+    middle_mm = (aged["length_cm"] * 10).round() + (aged["width_cm"] * 10 - 1).round() // 2
+    aged = aged.assign(
+        age=aged["age"].astype(int), length_cm=_class_edge(middle_mm, class_width_cm)
+    )
+    keys = ["year", "age", "length_cm", "sex", "mature"]
+    return aged.groupby(keys, as_index=False, dropna=False)["number"].sum().astype({"sex": str})
+
+
+def _summarise(
+    sample: Sample, spread: str | float | None, class_width_cm: float, opening: list[str]
+) -> PreparedSurvey:
+    lengths = numbers_at_length(sample.lengths, class_width_cm)
+    effort, filled = _effort(
+        sample.hauls, spread or ("wing" if sample.species == "cod" else "door")
+    )
+    zeros = len(sample.hauls) - sample.lengths["haul"].nunique()
+    account = [
+        *opening,
+        *filled,
+        f"Caught {lengths['number'].sum():,.0f} fish in the classes from "
+        f"{lengths['length_cm'].min():g} to {lengths['length_cm'].max():g} cm; "
+        f"{counted(zeros, 'haul')} caught none.",
+    ]
+    if empty := set(effort["year"]) - set(lengths["year"]):
+        account.append(f"Warning: there were hauls but no {sample.species} in {spans(empty)}.")
+    coarse = sample.lengths["width_cm"].between(class_width_cm, 1, inclusive="right")
+    if coarse.any():
+        account.append(
+            f"Fish measured in classes wider than {class_width_cm:g} cm were spread evenly over "
+            f"them ({spans(sample.lengths['year'][coarse])})."
+        )
+    ages = _ages(sample.individuals, class_width_cm)
+    if ages is None:
+        account.append("No fish were aged.")
+    else:
+        account.append(f"Aged {ages['number'].sum():,.0f} fish in {spans(ages['year'])}.")
+    biology, fitted = fit_biology(sample.individuals) if len(sample.individuals) else (None, [])
+    return PreparedSurvey(lengths, effort, ages, biology, (*account, *fitted))
+
+
+def _write(prepared: PreparedSurvey, out: Path) -> PreparedSurvey:
+    """Write the tables together, setting aside any file that they would change or leave stale."""
+    frames = {
+        "survey_lengths.csv": prepared.lengths,
+        "survey_effort.csv": prepared.effort,
+        "survey_ages.csv": prepared.ages,
+        "biology.csv": prepared.biology,
+    }
+    contents = {name: table_bytes(frame) for name, frame in frames.items() if frame is not None}
+    contents["survey_account.txt"] = "".join(f"{line}\n" for line in prepared.account).encode()
+    staging = None
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        # Staged first, so that a full disk leaves the earlier tables as they were.
+        staging = Path(tempfile.mkdtemp(prefix=".preparing-", dir=out))
+        for name, data in contents.items():
+            (staging / name).write_bytes(data)
+        present = [name for name in frames | contents if (out / name).exists()]
+        if any((out / name).read_bytes() != contents.get(name) for name in present):
+            folders = (out / "replaced" / str(number) for number in itertools.count(1))
+            folder = next(folder for folder in folders if not folder.exists())
+            folder.mkdir(parents=True)
+            for name in present:
+                (out / name).replace(folder / name)
+            moved = f"Warning: the earlier {listed(present)} differed, and were moved to {folder}."
+            prepared = replace(prepared, account=(*prepared.account, moved))
+        for name in contents:
+            (staging / name).replace(out / name)
+    except OSError as error:
+        raise InputError(
+            f"The tables cannot be written to {out}: {error.strerror or error}. Choose a folder "
+            "that you can write to, with room, and close any of its files that are open."
+        ) from None
+    finally:
+        if staging is not None:
+            shutil.rmtree(staging, ignore_errors=True)
+    return prepared
