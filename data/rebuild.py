@@ -4,13 +4,36 @@ Usage: ``python data/rebuild.py SOURCE_FOLDER``. README.md beside this script li
 """
 
 import argparse
+import shutil
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
+from lbsa.inputs.prepare import prepare
 from lbsa.inputs.tables import write_table
 
 SPECIES = ("whiting", "haddock", "cod")
+CLYDE = "39E4,39E5,40E4,40E5"
+
+
+def write_surveys(source: Path, out: Path) -> None:
+    """Write the survey tables, as ``lbsa prepare`` does."""
+    files = sorted((source / "west-of-scotland").glob("datras_*.csv.gz"))
+    first_quarter = {"quarter": 1, "ages_from": {1995: 2}}
+    jobs = {}
+    for species in SPECIES:
+        jobs[f"via_{species}"] = {"species": species, "area": "6.a", **first_quarter}
+        jobs[f"via_{species}/q4"] = {"species": species, "area": "6.a", "quarter": 4}
+    for species in ("whiting", "haddock"):
+        jobs[f"clyde_{species}"] = {"species": species, "rectangles": CLYDE, **first_quarter}
+    for folder, options in jobs.items():
+        # Written elsewhere first, as prepare would keep the tables that these replace.
+        with tempfile.TemporaryDirectory() as scratch:
+            prepare(files, out=scratch, **options)
+            (out / folder).mkdir(parents=True, exist_ok=True)
+            for path in Path(scratch).iterdir():
+                shutil.copyfile(path, out / folder / path.name)
 
 
 def ices_estimates(west: Path, species: str) -> pd.DataFrame:
@@ -58,6 +81,7 @@ def main() -> None:
     parser.add_argument("source", type=Path, help="folder of the source files")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent)
     arguments = parser.parse_args()
+    write_surveys(arguments.source, arguments.out)
     write_published(arguments.source, arguments.out)
 
 

@@ -1,6 +1,7 @@
 """What a table's columns are, and which header cells name them."""
 
 import difflib
+import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -196,7 +197,7 @@ def unit_in_notes(column: Column, notes: Sequence[str]) -> str | None:
     """Find a title or footnote that names a unit of the column other than the canonical one."""
     for note in notes:
         words = words_of(re.sub(r"\d[,. ]000", "", note[:1000]))
-        for unit in {*words, *map("".join, zip(words, words[1:], strict=False))}:
+        for unit in {*words, *map("".join, itertools.pairwise(words))}:
             if column.units.get(unit, 1) != 1 and unit not in {"%", "1000", "ha", "percent"}:
                 return note
     return None

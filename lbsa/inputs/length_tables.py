@@ -35,8 +35,10 @@ LENGTH = Column(
 )
 NUMBER = Column(
     "number",
-    aliases=("n", "no", "num", "count", "counts", "frequency", "freq", "fish", "numbers")
-    + ("number at length", "numbers at length", "number of fish", "no of fish", "number caught"),
+    aliases=(
+        *("n", "no", "num", "count", "counts", "frequency", "freq", "fish", "numbers"),
+        *("number at length", "numbers at length", "number of fish", "no of fish", "number caught"),
+    ),
     minimum=0,
     units=FISH,
 )

@@ -29,7 +29,8 @@ class PreparedSurvey:
     Attributes
     ----------
     lengths
-        ``year``, ``length_cm`` (lower edge) and ``number``: the fish caught.
+        ``year``, ``length_cm`` (lower edge) and ``number``: the fish caught. A year whose hauls
+        caught none has one row of 0.
     effort
         ``year``, ``hauls``, ``swept_km2`` and ``timing`` (share of the year).
     ages
@@ -253,6 +254,11 @@ def _summarise(
     ]
     if empty := set(effort["year"]) - set(lengths["year"]):
         account.append(f"Warning: there were hauls but no {sample.species} in {spans(empty)}.")
+        # A row of zero tells a year that caught nothing from a year with no survey.
+        none = {"year": sorted(empty), "length_cm": lengths["length_cm"].min(), "number": 0.0}
+        lengths = pd.concat([lengths, pd.DataFrame(none)]).sort_values(
+            ["year", "length_cm"], ignore_index=True
+        )
     coarse = sample.lengths["width_cm"].between(class_width_cm, 1, inclusive="right")
     if coarse.any():
         account.append(

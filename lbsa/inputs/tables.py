@@ -180,8 +180,8 @@ def _headings(layout: Layout, columns: Sequence[Column]) -> list[Heading]:
                 f"give {name}. Delete one, or rename it."
             )
         if heading.unknown_unit is not None:
-            by_factor = {factor: unit for unit, factor in reversed(heading.column.units.items())}
-            known = f", or name one of {', '.join(reversed(by_factor.values()))}" * bool(by_factor)
+            by_factor = {factor: unit for unit, factor in [*heading.column.units.items()][::-1]}
+            known = f", or name one of {listed(reversed(by_factor.values()))}" if by_factor else ""
             raise InputError(
                 f"{place}: the unit of {quoted(heading.text)} is not known. "
                 f"Convert the column and head it {name}{known}."
@@ -215,13 +215,13 @@ def unit_notices(layout: Layout, headings: Sequence[Heading], body: Body) -> lis
 def checked_key(table: Table, key: Sequence[str], others: Sequence[str] = ()) -> Table:
     """Refuse a repeated key or too many years, and sort by the key."""
     frame, names = table.frame, list(key)
-    if "year" in frame and pd.api.types.is_numeric_dtype(years := frame["year"]):
-        if years.max() - years.min() >= MAX_YEARS:
-            raise table.error(
-                (years - years.median()).abs().idxmax(),
-                f"the years run from {years.min():g} to {years.max():g}, over the limit of "
-                f"{MAX_YEARS} years. Correct the year, or shorten the table.",
-            )
+    years = frame.select_dtypes("number").get("year")
+    if years is not None and years.max() - years.min() >= MAX_YEARS:
+        raise table.error(
+            (years - years.median()).abs().idxmax(),
+            f"the years run from {years.min():g} to {years.max():g}, over the limit of "
+            f"{MAX_YEARS} years. Correct the year, or shorten the table.",
+        )
     if not names:
         return table
     repeated = frame.duplicated(names).to_numpy()

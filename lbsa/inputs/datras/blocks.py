@@ -145,11 +145,11 @@ def _split(block: Block, lines: bytes, first_row: int, tally: Counter[str]) -> p
         elif len(cells) != block.width:
             raise _ragged(block, cells, place)
 
-    for line in np.flatnonzero(keep):
+    for line in map(int, np.flatnonzero(keep)):
         if block.width is not None:
             break
         check(line)
-    for line in np.flatnonzero(keep & (widths != block.width)):
+    for line in map(int, np.flatnonzero(keep & (widths != block.width))):
         check(line)
     if not keep.any():
         return None

@@ -43,7 +43,24 @@ def with_lengths(rows: pd.DataFrame, wanted: Sequence[Species]) -> pd.DataFrame:
     # Millimetres come whole, so a fraction shows a length that someone has turned into cm.
     converted = (width < 1) & (rows["length"] % 1 > 0)
     miscoded = rows["length"].notna() & (~length.between(0, longest) | converted)
-    return rows.assign(length_cm=length, width_cm=width, miscoded=miscoded)
+    return rows.assign(length_cm=length, width_cm=_measured_width(rows, width), miscoded=miscoded)
+
+
+def _measured_width(rows: pd.DataFrame, coded_cm: pd.Series) -> pd.Series:
+    """Widen the classes of a cruise that measured to the cm or half cm but wrote millimetres.
+
+    Scottish surveys do so from 2014. Taking 230 for 23.0 to 23.1 cm would make those fish 0.45 cm
+    too short, and so about 5% too heavy for their length.
+    """
+    fine = rows[(coded_cm < 1) & rows["length"].notna()]
+    cruise = group_numbers(fine, ["species", "year", "quarter", "country", "ship", "length_code"])
+    distinct = fine["length"].groupby(cruise).transform("nunique")
+    width = coded_cm.copy()
+    for step_mm in (5, 10):
+        on_step = (fine["length"] % step_mm == 0).groupby(cruise).transform("all")
+        chance = (coded_cm[fine.index] * 10 / step_mm) ** distinct
+        width[fine.index[on_step & (chance < 0.01)]] = step_mm / 10
+    return width
 
 
 def _distinct(hl: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +119,7 @@ def build_catches(
     sound = ~pd.DataFrame(faults).any(axis=1).groupby(catch).transform("any")
     mean_length = hl["length_cm"].groupby(catch).transform("mean")
     usual_length = hl["length_cm"].where(sound).groupby(hl["species"]).transform("median")
-    tiny = (hl["width_cm"] < 1) & (mean_length < usual_length / 6)
+    tiny = hl["length_code"].isin([".", "0"]) & (mean_length < usual_length / 6)
     identity = ["haul", "species", "sex", "category", "stage", "length_cm", "factor", "number"]
     doubts = {
         "had no SubFactor, which was taken as 1": unscaled,

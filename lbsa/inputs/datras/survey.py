@@ -164,7 +164,7 @@ class Datras:
         if len(orphans):
             orphans = orphans.assign(left_out=True, remark="had lengths but no HH record")
             reasons += remark_lines(orphans, "haul")
-        used = f"Used {counted(len(hauls), 'haul')} of quarter {place.quarter}, {spans(hauls['year'])}."
+        used = f"Used {counted(len(hauls), 'haul')} of {spans(hauls['year'])}."
         lines = [used, *account, *reasons, *remark_lines(kept, "haul"), *coverage_lines(hauls)]
         return hauls.drop(columns="valid"), lines
 
