@@ -26,7 +26,7 @@ TONNES = _units(
 CENTIMETRES = _units((1, "cm centimetres centimeters"), (0.1, "mm millimetres millimeters"))
 FISH = _units(
     (1, "fish individuals number numbers n count"),
-    (1e3, "thousands thousand 000 000s 1000 1000s"),
+    (1e3, "thousands thousand 000 000s 1000 1000s x1000"),
     (1e6, "millions million"),
 )
 SQUARE_KM = _units(

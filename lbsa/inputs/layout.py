@@ -13,6 +13,8 @@ from lbsa.inputs.sheets import Cell, Row, Sheet
 from lbsa.inputs.wording import listed, quoted
 
 _SUMMARY = re.compile(r"(grand |sub-?)?(totals?|sum|mean|average|median|all)\b.*", re.I)
+_YEAR = re.compile(r"(19|20)\d\d\.?")
+_RULE = re.compile(r"[-=_`~]{3,}")
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$)|[*†‡]|(sources?|notes?)\s*:", re.I)
 
 
@@ -58,6 +60,8 @@ def find_header(
             points = score(cells)
             if points > best.get(sheet.name, (0,))[0]:
                 best[sheet.name] = (points, sheet, place)
+    # A column of years alone does not make another sheet a rival.
+    best = {name: entry for name, entry in best.items() if entry[0] > 1} or best
     if len(best) > 1:
         raise InputError(
             f"{path}: the sheets {listed(map(quoted, best))} each hold such a table. "
@@ -65,6 +69,13 @@ def find_header(
         )
     for _, sheet, place in best.values():
         rows = list(sheet.rows())
+        for number, cells in rows[:place]:
+            numbers = [cell_text(cell) for cell in cells if _is_number(cell)]
+            if len(numbers) > 1 and any(map(_YEAR.fullmatch, numbers)) and _is_number(cells[0]):
+                raise InputError(
+                    f"{path}, row {number}: there are data above the header in row "
+                    f"{rows[place][0]}. Keep one table in the file, with its header at the top."
+                )
         titles = [row_text(cells) for _, cells in rows[:place]]
         return Layout(path, sheet, titles, *rows[place], rows[place + 1 :])
     for sheet in sheets[:1]:
@@ -82,7 +93,7 @@ def read_body(layout: Layout, headings: Sequence[Heading]) -> Body:
     ended = False
     for number, cells in reversed(_without_row_names(layout)):
         padded = cells + [""] * (width - len(cells))
-        if all(map(is_missing, cells)) or (
+        if all(is_missing(cell) or _RULE.fullmatch(str(cell)) for cell in cells) or (
             cells[0] == layout.header[0] and row_text(cells).casefold() == header_text
         ):
             continue
@@ -143,12 +154,13 @@ def _is_note(cells: list[Cell], headings: Sequence[Heading], *, trailing: bool) 
         return True
     if _SUMMARY.fullmatch(lead):
         return True
-    if not re.search(r"[^\W\d]{3}|^[-=_]{3}", lead) or is_missing(lead):
+    if not re.search(r"[^\W\d]{3}", lead) or is_missing(lead):
         return False
     if not numbers:
         return trailing or alone
     # "Data from ICES, 2014" splits into text and a number.
-    return trailing and lead == first and " " in lead and not re.search(r"\d{4}", lead[:5])
+    dated = numbers == 1 and any(_YEAR.fullmatch(cell_text(cell)) for cell in cells)
+    return trailing and dated and lead == first and not _YEAR.search(lead)
 
 
 def _check_widths(layout: Layout, rows: Sequence[Row], last_used: int) -> list[str]:

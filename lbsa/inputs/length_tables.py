@@ -47,7 +47,7 @@ _LONG = (YEAR, LENGTH, _COUNT)
 _KEY = ("year", "length_cm")
 # Past this, a length with no stated unit is likelier to be in mm.
 _LONGEST_UNLABELLED_CM = 200
-_EDGE = r"\d+(?:[.,]\d+)?"
+_EDGE = r"\d+(?:[.,]\d+)?(?:e\+?\d+)?"
 _CLASS = re.compile(
     rf"(?:(?:x|l|len|length|lngt|cm|mm)[ _.]?|>=|≥|\[)?\s*({_EDGE})"
     rf"(?:\s*(?:-|–|to|,\s|;)\s*<?{_EDGE}\)?)?\s*\+?[ _]?\(?(?:cm|mm)?\)?\+?",

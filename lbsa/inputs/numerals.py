@@ -15,7 +15,12 @@ _MISSING = frozenset(
     | {"-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", ":", "\\n"}
 )
 _FOOTNOTE_MARK = re.compile(r"\s*(?:[*†‡§]+|[¹²³⁴⁵⁶⁷⁸⁹]\)?|\([a-z]\)|\[\w\])$")
-_SPACES = re.compile("[\u00a0\u202f\u2009\u2007'’]")
+# Other thousands separators, typographic minus signs and full-width characters.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u00a0\u202f\u2009\u2007'’", " ")
+    | dict.fromkeys("−–", "-")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x28, 0x7F)}
+)
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,3})?"
 _FORMS = {
     decimal: re.compile(
@@ -63,7 +68,7 @@ def parse_numeral(cell: Cell) -> Numeral | None:
         return None
     # Spreadsheets keep a number as text with a leading apostrophe, or as ="12".
     text = re.sub(r'^="(.*)"$|^\'(.*?)\'?$', lambda m: m[1] or m[2] or "", cell)
-    text = _SPACES.sub(" ", text).replace("−", "-").replace("–", "-")
+    text = text.translate(_PLAIN)
     if numeral := _read(text, "", False):
         return numeral
     if (with_unit := _WITH_UNIT.fullmatch(text)) and (

@@ -11,7 +11,7 @@ from lbsa.inputs.wording import listed, quoted
 
 # Letters step by 10 degrees from 50 W, with no I. The A column has only four rectangles.
 _LETTERS = "ABCDEFGHJKLM"
-_RECTANGLE = re.compile(r"(?!00)\d\d(?:A[0-3]|[B-HJ-M]\d)")
+_RECTANGLE = re.compile(r"(?!00)\d\d(?:A[0-3]|[B-HJ-M]\d)", re.ASCII)
 
 # Boxes of (south, north, west, east), in degrees, after the boundaries of FAO fishing area 27.
 # A rectangle that a boundary or a coast cuts goes to the division with most of its sea.

@@ -209,7 +209,8 @@ def read_biology(path: str | Path) -> Table:
         if expected and not is_missing(unit) and squash(unit) not in {expected, f"{expected}cmb"}:
             raise table.error(row, f"{name} is in {quoted(unit)}. Convert it to {expected}.")
         names.append(name)
-    table = replace(table, frame=table.frame.assign(parameter=names))
+    units = [_BIOLOGY_UNITS[name] for name in names]
+    table = replace(table, frame=table.frame.assign(parameter=names, unit=units))
     checked_key(table, ["parameter"])
     return table
 

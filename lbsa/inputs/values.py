@@ -47,6 +47,13 @@ def convert(
                 raise InputError(f"{path}, {place}: {fault}") from None
         kind = heading.column.kind
         result = pd.Series([values[c] for c in column], index, str if kind == "text" else float)
+        # A workbook stores a cell that shows 20% as 0.2.
+        percent = heading.unit in {"%", "percent", "pct"} and delimiter is None
+        if percent and 0 < result.max() <= 0.01:
+            raise InputError(
+                f"{path}, column {quoted(heading.text)}: every value is at most 1, so they may be "
+                f"shares and not percentages. Head the column {heading.column.name} if they are."
+            )
         whole = kind == "integer" and result.notna().all()
         series.append(result.astype(np.int64) if whole else result)
         for cell, numeral in parsed.items():
@@ -66,10 +73,11 @@ def _decimal_mark(column: list[Numeral], file_marks: set[str], delimiter: str | 
     signs = {"." if "." in n.digits else "," for n in column if n.ambiguous}
     if not signs:
         return "."
-    marks = marks_shown(column) or file_marks
+    own = marks_shown(column)
+    marks = own or file_marks
     # A point in a comma-separated file is a decimal point unless its own column says otherwise.
-    if delimiter == "," and signs == {"."} and marks != {","}:
-        return "."
+    if delimiter == "," and signs == {"."} and own != {","}:
+        return None if marks == {","} else "."
     if len(marks) != 1:
         return None
     # Thousands would be grouped throughout a column, or not at all.

@@ -194,7 +194,7 @@ def _own_records(block: Block, frame: pd.DataFrame, tally: Counter[str]) -> pd.D
         kind = (
             frame.at[row, positions["record"][0]].strip().upper() if "record" in positions else ""
         )
-        if _filled([cell.strip() for cell in cells]) <= 2:
+        if _filled([cell.strip() for cell in cells]) <= 2 or kind in {"TOTAL", "SUM"}:
             empty.append(row)
         elif kind in NAMES and kind != block.header.record:
             raise _headless(block.source, row, kind)

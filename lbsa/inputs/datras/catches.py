@@ -8,13 +8,13 @@ import pandas as pd
 from lbsa.errors import InputError
 from lbsa.inputs.datras.fields import NAMES
 from lbsa.inputs.datras.hauls import remarks_on
-from lbsa.inputs.datras.records import Records, place
+from lbsa.inputs.datras.records import Records
 from lbsa.inputs.datras.repeats import (
     copies_between_blocks,
     copies_within_blocks,
-    group_numbers,
     haul_name,
 )
+from lbsa.inputs.datras.rows import group_numbers, place
 from lbsa.inputs.datras.species import Species
 
 _CLASS_WIDTH_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
@@ -25,11 +25,12 @@ _WHOLE_CATCH_SPECIES = 10
 
 def haul_of(rows: pd.DataFrame, hauls: pd.DataFrame, key: list[str]) -> np.ndarray:
     """Give each row's haul, or -1."""
-    known = hauls[key].drop_duplicates(keep=False)
-    groups = group_numbers(rows, key)
-    firsts = rows.loc[~pd.Series(groups).duplicated().to_numpy(), key]
-    found = pd.MultiIndex.from_frame(known).get_indexer(pd.MultiIndex.from_frame(firsts))
-    return np.append(known.index.to_numpy(), -1)[found][groups]
+    groups = group_numbers({name: np.concatenate([hauls[name], rows[name]]) for name in key}, key)
+    own = groups[: len(hauls)]
+    haul = np.full(groups.max() + 1, -1)
+    # A key that lacks the survey may fit two hauls, and then names neither.
+    haul[own] = np.where(np.bincount(own)[own] == 1, hauls.index, -1)
+    return haul[groups[len(hauls) :]]
 
 
 def with_lengths(rows: pd.DataFrame, wanted: Sequence[Species]) -> pd.DataFrame:
@@ -147,7 +148,7 @@ def unknown_catches(
     rows["empty"] = ~rows["haul"].isin(sampled["haul"])
     _refuse_mismatched_keys(orphans, rows[rows["empty"] & rows["valid"]], records.key)
     whole_catch = records.species_count >= _WHOLE_CATCH_SPECIES
-    cruise = _CRUISE if whole_catch else ["year", "quarter"]
+    cruise = _CRUISE if whole_catch else ["survey", "year", "quarter"]
     unsampled = rows.groupby(cruise)["empty"].transform("all")
     remarks = [
         remarks_on(
@@ -156,13 +157,13 @@ def unknown_catches(
             left_out=True,
         )
     ]
-    if whole_catch:
-        remarks.append(
-            remarks_on(
-                rows[rows["empty"] & ~unsampled],
-                "WARNING: had no length record of any species, and count as zero catches",
-            )
+    doubtful = rows["empty"] if whole_catch else rows.groupby(_CRUISE)["empty"].transform("all")
+    remarks.append(
+        remarks_on(
+            rows[doubtful & ~unsampled],
+            "WARNING: had no length record of any species, and count as zero catches",
         )
+    )
     for species in wanted:
         own = records.hl[records.hl["species"] == species.name]
         caught = haul_of(own.drop_duplicates(records.key), hauls, records.key)
@@ -189,6 +190,8 @@ def unknown_catches(
 
 def _refuse_mismatched_keys(orphans: pd.DataFrame, empty: pd.DataFrame, key: list[str]) -> None:
     """Refuse lengths that miss their haul by a respelt code, which would leave it a false zero."""
+    if orphans.empty:
+        return
     for loose in (["station"], ["gear"], ["haul_number"], ["survey", "country", "ship"]):
         shared = [name for name in key if name not in loose]
         if loose == ["haul_number"] and "station" not in key:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lbsa.errors import InputError
-from lbsa.inputs.datras.records import mapped, place
 from lbsa.inputs.datras.repeats import distinct_hauls
+from lbsa.inputs.datras.rows import mapped, place
 from lbsa.inputs.datras.swept_area import distances, spreads
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, rectangle_at, restorations
 from lbsa.inputs.wording import quoted
@@ -71,10 +71,9 @@ def remarks_on(
     rows: pd.DataFrame, remark: str | pd.Series, *, left_out: bool = False
 ) -> pd.DataFrame:
     """Make one remark a haul and species, pointing at the first of its `rows`."""
-    frame = rows.assign(remark=remark, left_out=left_out)
-    frame = frame if "species" in frame else frame.assign(species="")
-    columns = ["haul", "species", "remark", "left_out", "file", "row"]
-    return frame[columns].drop_duplicates(columns[:3])
+    columns = {name: rows.get(name, "") for name in ("haul", "species", "file", "row")}
+    frame = pd.DataFrame({**columns, "remark": remark, "left_out": left_out})
+    return frame.drop_duplicates(["haul", "species", "remark"])
 
 
 def build_hauls(hh: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from lbsa.errors import InputError
 from lbsa.inputs.datras.catches import haul_of, with_lengths
-from lbsa.inputs.datras.records import mapped, place
-from lbsa.inputs.datras.repeats import copies_between_blocks, copies_within_blocks, group_numbers
+from lbsa.inputs.datras.repeats import copies_between_blocks, copies_within_blocks
+from lbsa.inputs.datras.rows import group_numbers, mapped, place
 from lbsa.inputs.datras.species import Species
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, restorations
 
@@ -31,12 +31,17 @@ _COLUMNS = [
 ]
 
 
-def _distinct(ca: pd.DataFrame) -> pd.DataFrame:
+def _distinct(ca: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
     fish = ["length_cm", "sex", "stage", "age", "weight"]
     sample = ["country", "ship", "gear", "station", "haul_number", "rectangle"]
     season = group_numbers(ca, ["year", "quarter", "species"])
     # Equal rows are usual, one a fish, so only a whole season that repeats is a copy.
-    keep = ~copies_within_blocks(ca, season, [*sample, *fish, "fish_id", "number"], 8)
+    # Where the equal rows lie together and the hauls are not repeated, more of them are needed.
+    content = [*sample, *fish, "fish_id", "number"]
+    follows_twin = pd.Series(group_numbers(ca, content)).diff() == 0
+    together = follows_twin.groupby(season).transform("mean").to_numpy() >= 0.5
+    repeated = ca["year"].isin(hauls["year"][hauls["copies"] > 1]).to_numpy()
+    keep = ~copies_within_blocks(ca, season, content, np.where(together & ~repeated, 200, 8))
     ca, season = ca[keep], season[keep]
     # A copy of another vintage has other ship codes, and is known by its fish alone.
     many = ca["number"].groupby([season, ca["block"]]).transform("size").to_numpy() >= 8
@@ -89,7 +94,7 @@ def build_individuals(
         sex=ca["sex"].where(ca["sex"].isin(["F", "M"]), "U"),
     )
     given = len(ca)
-    ca = _distinct(ca)
+    ca = _distinct(ca, hauls)
     copies = given - len(ca)
     ca = ca[ca["number"] > 0]
     stages = MATURITY_SCALES[scale]

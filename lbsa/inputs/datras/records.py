@@ -15,6 +15,7 @@ import pandas as pd
 from lbsa.errors import InputError
 from lbsa.inputs.datras.blocks import Block, is_missing_code, read_blocks
 from lbsa.inputs.datras.fields import KEY, NAMES, NUMERIC, TAXON
+from lbsa.inputs.datras.rows import first_of_each, group_numbers, mapped
 from lbsa.inputs.datras.species import Species, identify
 from lbsa.inputs.datras.unpack import open_sources
 from lbsa.inputs.limits import EARLIEST_YEAR, LATEST_YEAR
@@ -41,17 +42,6 @@ class Records:
     key: list[str]
     species_count: int
     account: list[str]
-
-
-def place(record: Any) -> str:
-    """Name the file and row of a record."""
-    return f"{record['file']}, row {record['row']}"
-
-
-def mapped(cells: pd.Series, function: Callable[[Any], Any], dtype: type = object) -> np.ndarray:
-    """Apply a function once to each different cell of a column."""
-    codes, distinct = pd.factorize(cells.to_numpy(), use_na_sentinel=False)
-    return np.array([function(cell) for cell in distinct], dtype)[codes]
 
 
 def _text(cell: str) -> str:
@@ -183,21 +173,13 @@ def _learn_marks(block: Block, frame: pd.DataFrame) -> None:
                 block.marks |= {","} if numeral.point is None else set()
 
 
-def _combinations(columns: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
-    """Number the different rows of some columns, and give the first position of each."""
-    codes = np.zeros(len(columns[0]), np.int64)
-    for column in columns:
-        own, distinct = pd.factorize(np.asarray(column))
-        codes, _ = pd.factorize(codes * len(distinct) + own)
-    return codes, np.flatnonzero(~pd.Series(codes).duplicated().to_numpy())
-
-
 def _identify_rows(
     block: Block, frame: pd.DataFrame, wanted: Sequence[Species], seen: set[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each row's wanted species, or ``""``, and its coding system."""
     present = [name for name in TAXON if name in block.header.positions]
-    codes, firsts = _combinations([_raw(block, frame, name) for name in present])
+    codes = group_numbers({name: _raw(block, frame, name) for name in present}, present)
+    firsts = first_of_each(codes)
     names, systems = [], []
     for *taxon, _, row in _typed(block, frame.iloc[firsts], TAXON).itertuples(index=False):
         try:
@@ -277,8 +259,8 @@ def _pieces(
     extra = _plain_frame({"species": species[ours], "system": systems[ours]})
     pieces = {record: pd.concat([fish, extra], axis=1)}
     if record == "HL":
-        keys = [frame[position] for name in KEY for position in positions.get(name, [])]
-        _, firsts = _combinations([*keys, systems])
+        keys = [position for name in KEY for position in positions.get(name, [])]
+        firsts = first_of_each(group_numbers({**frame, "system": systems}, [*keys, "system"]))
         hauls = _typed(block, frame.iloc[firsts], KEY)
         pieces["sampled"] = pd.concat([hauls, _plain_frame({"system": systems[firsts]})], axis=1)
     return pieces

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lbsa.errors import InputError
 from lbsa.inputs.datras.fields import NAMES
-from lbsa.inputs.datras.records import place
+from lbsa.inputs.datras.rows import first_of_each, group_numbers, place
 
 _PROVENANCE = ["file", "row", "block"]
 _TWO_VERSIONS = "They are two versions of the same data: give only one."
@@ -18,16 +18,11 @@ def haul_name(record: pd.Series) -> str:
     return f"haul {record['haul_number']} of {record['ship']} in {record['year']}"
 
 
-def group_numbers(frame: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
-    """Number the different rows of some columns."""
-    return frame.groupby(list(names), sort=False, dropna=False).ngroup().to_numpy()
-
-
 def distinct_hauls(hh: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """Give one row a haul, with the number of its ``copies``."""
     haul = group_numbers(hh, key)
     repeated = pd.Series(haul).duplicated(keep=False).to_numpy()
-    hauls = hh[~pd.Series(haul).duplicated().to_numpy()].reset_index(drop=True)
+    hauls = hh.iloc[first_of_each(haul)].reset_index(drop=True)
     hauls["copies"] = np.bincount(haul)
     if repeated.any():
         # The rectangle is compared after repair, and a copy may lack columns that another has.

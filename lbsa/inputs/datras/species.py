@@ -98,7 +98,9 @@ def not_found(species: Species) -> InputError:
 
 def _code(text: str) -> int | None:
     """Read a species code, refusing one that a spreadsheet has rounded."""
-    if re.fullmatch(r"\d{1,3}([., ]\d{3})+", text):
+    if not text:
+        return None
+    if re.fullmatch(r"\d{1,3}([.,\s'’]\d{3})+", text):
         return int(re.sub(r"\D", "", text))
     scientific = re.fullmatch(r"(\d)[.,](\d+)E\+?(\d\d?)", text)
     if scientific and int(scientific[3]) > len(scientific[2]):
@@ -109,7 +111,7 @@ def _code(text: str) -> int | None:
     try:
         return int(float(text.replace(",", ".")))
     except (ValueError, OverflowError):
-        return None
+        raise ValueError(f"the species code {quoted(text)} is not a number. Correct it.") from None
 
 
 def identify(record: Iterable[str], wanted: Sequence[Species]) -> tuple[str, str, str]:
