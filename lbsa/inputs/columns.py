@@ -1,7 +1,6 @@
 """What a table's columns are, and which header cells name them."""
 
 import difflib
-import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -18,7 +17,7 @@ def _units(*groups: tuple[float, str]) -> dict[str, float]:
 
 #: Units by their letters and digits alone, so that ``'000 t`` is ``000t``.
 TONNES = _units(
-    (1, "t tonnes tonne tons ton metrictons metrictonnes mt"),
+    (1, "t tonnes tonne tons ton metrictons metrictonnes mt tonnesliveweight"),
     (1e-3, "kg kgs kilos kilograms kilogrammes"),
     (1e3, "kt kilotonnes 000t 1000t 000tonnes 1000tonnes 000stonnes thousandtonnes thousandt"),
     (1e3, "thousandsoftonnes"),
@@ -197,7 +196,10 @@ def unit_in_notes(column: Column, notes: Sequence[str]) -> str | None:
     """Find a title or footnote that names a unit of the column other than the canonical one."""
     for note in notes:
         words = words_of(re.sub(r"\d[,. ]000", "", note[:1000]))
-        for unit in {*words, *map("".join, itertools.pairwise(words))}:
+        phrases = {"".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3)}
+        if column.units == TONNES and phrases & {"lb", "lbs", "pounds", "cwt"}:
+            return note
+        for unit in phrases:
             if column.units.get(unit, 1) != 1 and unit not in {"%", "1000", "ha", "percent"}:
                 return note
     return None

@@ -51,15 +51,18 @@ def find_header(
 
     The header also decides the delimiter and, in a workbook, the sheet.
     """
-    best: dict[str | None, tuple[int, Sheet, int]] = {}
+    best: dict[str | None, tuple[int, Sheet, int, list[Cell] | None]] = {}
     for sheet in sheets:
         # A title can look like a header when it is split at its spaces.
         if sheet.delimiter == " " and best:
             continue
+        above: list[Cell] = []
         for place, (_, cells) in enumerate(sheet.head()):
-            points = score(cells)
-            if points > best.get(sheet.name, (0,))[0]:
-                best[sheet.name] = (points, sheet, place)
+            for joined in (None, *_joined_header(above, cells)):
+                points = score(joined or cells)
+                if points > best.get(sheet.name, (0,))[0]:
+                    best[sheet.name] = (points, sheet, place, joined)
+            above = cells
     # A column of years alone does not make another sheet a rival.
     best = {name: entry for name, entry in best.items() if entry[0] > 1} or best
     if len(best) > 1:
@@ -67,7 +70,7 @@ def find_header(
             f"{path}: the sheets {listed(map(quoted, best))} each hold such a table. "
             "Save the one to use as a file of its own, or hide the others."
         )
-    for _, sheet, place in best.values():
+    for _, sheet, place, joined in best.values():
         rows = list(sheet.rows())
         for number, cells in rows[:place]:
             numbers = [cell_text(cell) for cell in cells if _is_number(cell)]
@@ -76,11 +79,21 @@ def find_header(
                     f"{path}, row {number}: there are data above the header in row "
                     f"{rows[place][0]}. Keep one table in the file, with its header at the top."
                 )
-        titles = [row_text(cells) for _, cells in rows[:place]]
-        return Layout(path, sheet, titles, *rows[place], rows[place + 1 :])
+        titles = [row_text(cells) for _, cells in rows[: place - bool(joined)]]
+        number, cells = rows[place]
+        return Layout(path, sheet, titles, number, joined or cells, rows[place + 1 :])
     for sheet in sheets[:1]:
         list(sheet.rows())  # An unclosed quote that hid the header is the better message.
     return None
+
+
+def _joined_header(above: list[Cell], cells: list[Cell]) -> list[list[Cell]]:
+    """Give the header, if any, whose names are in one row and their bracketed units in the next."""
+    texts = [cell_text(cell) for cell in cells]
+    if not any(text.startswith(("(", "[")) for text in texts):
+        return []
+    pairs = itertools.zip_longest(map(cell_text, above), texts, fillvalue="")
+    return [[f"{name} {unit}".strip() for name, unit in pairs]]
 
 
 def read_body(layout: Layout, headings: Sequence[Heading]) -> Body:
@@ -107,7 +120,7 @@ def read_body(layout: Layout, headings: Sequence[Heading]) -> Body:
     if not rows:
         raise InputError(
             f"{layout.path} has a header in row {layout.header_row} and no data under it. "
-            "Add the rows, or check that it is the right file."
+            "Check that it is the right file, and that each record has a row and not a column."
         )
     notices = _check_widths(layout, rows, headings[-1].position)
     if skipped:
@@ -170,6 +183,8 @@ def _check_widths(layout: Layout, rows: Sequence[Row], last_used: int) -> list[s
         return []
     named = max(i for i, cell in enumerate(layout.header) if cell != "") + 1
     even = len({len(cells) for _, cells in rows}) == 1
+    shortest = min(len(cells) for _, cells in rows)
+    filled_unnamed = all(any(map(_is_number, cells[named:])) for _, cells in rows)
     all_split = delimiter == "," and all(_may_be_split(cells) for _, cells in rows)
     for number, cells in rows:
         surplus = cells[width:]
@@ -178,6 +193,10 @@ def _check_widths(layout: Layout, rows: Sequence[Row], last_used: int) -> list[s
             and (bool(surplus) or any(map(_is_number, cells[named:])))
             and (all_split or (not even and not any(map(_is_remark, surplus))))
         )
+        # The half of a split number may also land under a column of notes, or one with no name.
+        spare = cells[last_used + 1 : width] if len(cells) > shortest else cells[named:]
+        if delimiter == "," and not filled_unnamed and any(map(_is_number, spare)):
+            slipped = slipped or _may_be_split(cells)
         if slipped or (delimiter == " " and len(cells) != width):
             cure = (
                 "A comma inside a number splits it in two: write 1234.5, not 1,234.5 or 1234,5."

@@ -88,16 +88,20 @@ def read_lengths(path: str | Path) -> Table:
         raise InputError(f"{path} has no fish: every number is zero or blank. Check the file.")
     edges = np.unique(frame["length_cm"])
     if len(edges) > MAX_LENGTH_CLASSES:
-        raise InputError(
-            f"{path} has {len(edges):,} different lengths, over the limit of "
-            f"{MAX_LENGTH_CLASSES:,} length classes. Group them into wider classes."
-        )
+        raise _too_many_classes(path, len(edges))
     if len(edges) > 2 and np.all(edges % 1 == 0.5):
         table = table.noting(
             "every length ends in .5. They are read as the classes' lower edges; "
             "if they are midpoints, subtract half a class."
         )
     return check_length_unit(table)
+
+
+def _too_many_classes(path: Path, count: int) -> InputError:
+    return InputError(
+        f"{path} has {count:,} different lengths, over the limit of {MAX_LENGTH_CLASSES:,} "
+        "length classes. Group them into wider classes."
+    )
 
 
 def check_length_unit(table: Table) -> Table:
@@ -131,6 +135,9 @@ def _plus_group_notices(labels: list[Cell]) -> list[str]:
 
 def _with_lower_edges(layout: Layout, position: int) -> tuple[Layout, list[str]]:
     labels = [cells[position] for _, cells in layout.below if position < len(cells)]
+    # Twice the limit allows for respelt labels, and spares a huge file the rest of the reading.
+    if len(set(labels)) > 2 * MAX_LENGTH_CLASSES:
+        raise _too_many_classes(layout.path, len(set(labels)))
     edges = {label: _lower_edge(label) for label in set(labels)}
     below = [
         (number, [edges[c] if i == position else c for i, c in enumerate(cells)])

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -101,7 +102,7 @@ def parse_rectangles(names: str | Iterable[str]) -> frozenset[str]:
 
 def area_name(text: str) -> str:
     """Bring ``VIa``, ``6a`` or ``27.6.a`` to ``6.a``. Other names only lose their capitals."""
-    plain = text.strip().casefold()
+    plain = unicodedata.normalize("NFKC", text).strip().casefold()
     bare = re.sub(r"^(ices\s*)?(division|div\.?|sub-?area|area)?\s*(27\.)?", "", plain)
     match = re.fullmatch(r"(\d{1,2}|[ivx]+)[. ]?([a-hj-k])?((?:\.?\d\w*)?(?:\.\w)*)", bare)
     if not match or not (match[1].isdigit() or match[1] in _ROMAN):

@@ -53,9 +53,23 @@ _EFFORT = (
 )
 _CATCH = (
     YEAR,
-    _optional("landings_t", "landing", "landed", "total landings", "ICES landings", units=TONNES),
     _optional(
-        "discards_t", "discard", "discarded", "total discards", "ICES discards", units=TONNES
+        "landings_t",
+        "landing",
+        "landed",
+        "landings weight",
+        "total landings",
+        "ICES landings",
+        units=TONNES,
+    ),
+    _optional(
+        "discards_t",
+        "discard",
+        "discarded",
+        "discards weight",
+        "total discards",
+        "ICES discards",
+        units=TONNES,
     ),
     _cv("landings_cv", "cv landings", "cv of landings"),
     _cv("discards_cv", "cv discards", "cv of discards"),

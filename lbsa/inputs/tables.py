@@ -145,6 +145,10 @@ def read_tidy(layout: Layout, columns: Sequence[Column], key: Sequence[str]) -> 
                     f"as {column.name}? If so give it that name, and if not, delete it."
                 )
     body = read_body(layout, headings)
+    for position, cell in enumerate(layout.header):
+        if position not in used and "unit" in cell_text(cell).lower():
+            units = dict.fromkeys(cell_text(cells[position]) for _, cells in body.rows)
+            body = replace(body, notes=[*body.notes, *(f"{cell}: {unit}" for unit in units)])
     notices = [*layout.sheet.notices, *body.notices, *unit_notices(layout, headings, body)]
     if others:
         notices.append(f"columns not used: {listed(map(quoted, others))}.")

@@ -94,7 +94,7 @@ _REQUIRED = {
 
 
 def _plain(name: str) -> str:
-    return re.sub("[^a-z0-9]", "", name.lower())
+    return re.sub(r"\((m|min|g)\)|[^a-z0-9]", "", name.lower())
 
 
 _FIELD_OF = {

@@ -112,7 +112,7 @@ def _number(cell: str, name: str, block: Block) -> float:
         low, high = _WHOLE_RANGES[name]
         if not (low <= value <= high and value.is_integer()):
             raise ValueError(f"{quoted(cell)} is not a {name}. Correct it.")
-    if math.isinf(value):
+    if abs(value) > 1e12:
         raise ValueError(f"{quoted(cell)} is too large to be meant. Correct it.")
     return math.nan if value == -9 and not name.endswith("longitude") else value
 
