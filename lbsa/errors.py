@@ -10,3 +10,7 @@ class InputError(ValueError):
 
 class SamplingError(RuntimeError):
     """The input was valid, but the model could not be evaluated or sampled."""
+
+
+class LbsaWarning(UserWarning):
+    """Input that looks mistaken though it can be fitted, or a fit that did not converge."""

@@ -1,0 +1,6 @@
+"""``python -m lbsa``."""
+
+from lbsa.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""Weight, maturity and natural mortality at length, which the assessment takes as known."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lbsa.assessment.config import BiologySection
+from lbsa.assessment.presets import Preset
+from lbsa.errors import InputError
+from lbsa.inputs.stock_tables import read_biology
+from lbsa.inputs.tables import Column, read_table
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Life:
+    """The given biology, at the midpoints of the length classes."""
+
+    weight_g: Array
+    maturity: Array
+    """Years by classes."""
+    M: Array
+    notices: tuple[str, ...]
+
+
+def logistic(length_cm: ArrayLike, l50: ArrayLike, range_cm: ArrayLike) -> Array:
+    """A logistic curve by its 50% length and its 25-75% range."""
+    distance = (np.asarray(length_cm) - np.asarray(l50)) / np.asarray(range_cm)
+    return np.asarray(0.5 + 0.5 * np.tanh(np.log(3) * distance))
+
+
+def lorenzen_mortality(weight_g: Array) -> Array:
+    """Natural mortality a year in natural ecosystems (Lorenzen 1996)."""
+    return 3 * weight_g**-0.288
+
+
+def read_life(
+    settings: BiologySection, preset: Preset, length_cm: Array, years: NDArray[np.int64]
+) -> Life:
+    """Take each value from the config, else its biology table, else the species' preset."""
+    given = settings.model_dump(exclude_none=True)
+    notices: list[str] = []
+    if settings.table:
+        table = read_biology(settings.table)
+        given = table.frame.set_index("parameter")["value"].dropna().to_dict() | given
+        notices += table.notices
+
+    def pair(first: str, second: str, what: str) -> tuple[float, float]:
+        values = {**preset.biology, **given}
+        for key in (first, second):
+            if not values.get(key, 0) > 0:
+                raise InputError(
+                    f"biology.{key}: this species has no preset {what}, or the value is not above "
+                    f"zero. Give {first} and {second} under [biology], or name a table with them."
+                )
+        if not {first, second} <= given.keys():
+            notices.append(f"Assumed: the {what} of this species west of Scotland ([biology]).")
+        return values[first], values[second]
+
+    a, b = pair("weight_a", "weight_b", "weight at length")
+    weight_g = a * length_cm**b
+    condition = 100 * weight_g[-1] / length_cm[-1] ** 3
+    if not 0.02 < condition < 100:
+        raise InputError(
+            f"biology.weight_a: a fish of {length_cm[-1]:g} cm would weigh {weight_g[-1]:.3g} g. "
+            "Give weight_a and weight_b for grams and centimetres."
+        )
+    if settings.maturity_table:
+        maturity = _yearly_maturity(settings.maturity_table, length_cm, years)
+    else:
+        ogive = logistic(length_cm, *pair("maturity_l50", "maturity_range", "maturity at length"))
+        maturity = np.tile(ogive, (len(years), 1))
+    if settings.mortality_table:
+        M = _mortality_at_length(settings.mortality_table, length_cm)
+    elif (rule := settings.natural_mortality or preset.natural_mortality) == "lorenzen":
+        M = lorenzen_mortality(weight_g)
+    else:
+        M = np.full(len(length_cm), rule)
+    return Life(weight_g, maturity, M, tuple(notices))
+
+
+def _yearly_maturity(path: Path, length_cm: Array, years: NDArray[np.int64]) -> Array:
+    """Ogives interpolated between the table's years, and held level beyond them."""
+    columns = [
+        Column("year", kind="integer"),
+        Column("maturity_l50", aliases=("l50",), minimum=1e-3),
+        Column("maturity_range", aliases=("range",), minimum=1e-3),
+    ]
+    frame = read_table(path, columns, key=("year",)).frame.sort_values("year")
+    frame = frame[frame["year"] <= years[-1]]
+    if frame.empty:
+        raise InputError(f"{path}: no ogive for {years[-1]} or earlier. Add one.")
+    l50, range_cm = (
+        np.interp(years, frame["year"], frame[name])[:, None]
+        for name in ("maturity_l50", "maturity_range")
+    )
+    return logistic(length_cm, l50, range_cm)
+
+
+def _mortality_at_length(path: Path, length_cm: Array) -> Array:
+    """M interpolated between the table's lengths, and held level beyond them."""
+    columns = [
+        Column("length_cm", aliases=("length",), minimum=0),
+        Column("M", aliases=("natural_mortality",), minimum=1e-6),
+    ]
+    frame = read_table(path, columns, key=("length_cm",)).frame.sort_values("length_cm")
+    return np.interp(length_cm, frame["length_cm"], frame["M"])

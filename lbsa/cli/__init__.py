@@ -1,0 +1,66 @@
+"""The command line. Commands import what they need when they run, so that help is instant."""
+
+import errno
+import io
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from lbsa.cli import fit, prepare
+from lbsa.errors import InputError, SamplingError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    fit.init,
+    prepare.prepare,
+    fit.check,
+    fit.fit,
+    fit.report,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        import lbsa
+
+        print(f"lbsa {lbsa.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bayesian length-based stock assessment. Start with `lbsa init my_stock`.
+
+    Exit status: 0 done; 2 bad input, with nothing written; 3 written but not converged;
+    1 any other failure.
+    """
+
+
+def main() -> None:
+    """Run the command line, and turn failures into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old console cannot show every name
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
+    try:
+        app(prog_name="lbsa")
+    except (InputError, SamplingError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cure = "Free some disk space, or write elsewhere." if full else "Check the path and rights."
+        print(f"Error: {error}. Earlier results are untouched. {cure}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,45 @@
+"""Copying an example config and its data into a folder of the user's."""
+
+import re
+from pathlib import Path
+
+from lbsa.errors import InputError
+from lbsa.inputs.config import suggestion
+from lbsa.resources import CONFIG_DIR, DATA_DIR
+from lbsa.runs.atomic import check_writable, replace_file
+
+DEFAULT_EXAMPLE = "clyde_whiting"
+
+
+def example_names() -> list[str]:
+    """The names that `init` takes."""
+    return sorted(path.stem for path in CONFIG_DIR.glob("*.toml"))
+
+
+def init(folder: str | Path, example: str = DEFAULT_EXAMPLE) -> Path:
+    """Write an example's commented config and its data into `folder`, and return the config.
+
+    Raises
+    ------
+    InputError
+        If the example is unknown, or a file of the user's would be overwritten.
+    """
+    folder, example = Path(folder).expanduser(), example.removesuffix(".toml")
+    if example not in example_names():
+        raise InputError(f"There is no example '{example}'. {suggestion(example, example_names())}")
+    text = (CONFIG_DIR / f"{example}.toml").read_text(encoding="utf-8")
+    tables = [*re.findall(r'"\.\./data/([^"]+)"', text), "README.md"]
+    files = {folder / "data" / name: (DATA_DIR / name).read_bytes() for name in tables}
+    config = folder / f"{example}.toml"
+    files[config] = text.replace('"../data/', '"data/').encode()
+    for path, content in files.items():
+        check_writable(path)
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(
+                f"{path} exists and differs from the example, so nothing was written. "
+                "Choose another folder, or move that file."
+            )
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(path, content)
+    return config

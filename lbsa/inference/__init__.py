@@ -1,0 +1,1 @@
+"""From Stan data to converged draws. Nothing here knows of fish."""

@@ -1,0 +1,96 @@
+"""What converged means."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from lbsa.inference.embedded import rhat_and_ess
+from lbsa.inference.engine import Array
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How well the chains mixed, and what that cost."""
+
+    max_rhat: float
+    min_ess_bulk: float
+    min_ess_tail: float
+    divergences: int
+    slowest: str
+    """The parameter with the fewest effective draws."""
+    gradient_evaluations: int = 0
+    """In all phases: the search for the mode, tuning, draws set aside, and the prior."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def converged(self) -> bool:
+        """R-hat at most 1.01, bulk and tail ESS at least 400, and no divergences."""
+        return self.max_rhat <= MAX_RHAT and self.min_ess >= MIN_ESS and self.divergences == 0
+
+    @property
+    def min_ess(self) -> float:
+        """The lesser of bulk and tail ESS."""
+        return min(self.min_ess_bulk, self.min_ess_tail)
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of diagnostics.json, short of the time."""
+        values = asdict(self)
+        details = values.pop("details")
+        return {"converged": self.converged, **values, **details}
+
+
+def diagnose(draws: Mapping[str, Array], divergences: int) -> Diagnostics:
+    """Diagnose every element of the given variables that is not a constant."""
+    names = [
+        f"{name}[{','.join(str(i + 1) for i in index)}]" if index else name
+        for name, values in draws.items()
+        for index in np.ndindex(values.shape[2:])
+    ]
+    columns = np.concatenate([x.reshape(*x.shape[:2], -1) for x in draws.values()], axis=2)
+    varies = np.flatnonzero(np.ptp(columns, axis=(0, 1)) != 0)
+    if not len(varies):  # chains that never moved
+        return Diagnostics(99.0, 0.0, 0.0, divergences, names[0])
+    rhat, bulk, tail = rhat_and_ess(columns[..., varies].astype(float))
+    # A statistic that cannot be computed counts as a failure.
+    rhat, bulk, tail = np.nan_to_num(rhat, nan=99, posinf=99), *map(np.nan_to_num, (bulk, tail))
+    slowest = names[varies[np.minimum(bulk, tail).argmin()]]
+    return Diagnostics(
+        float(rhat.max()), float(bulk.min()), float(tail.min()), divergences, slowest
+    )
+
+
+def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:
+    """The diagnostics of a run made of several independent problems: the worst of each."""
+    if len(parts) == 1:
+        return parts[0]
+    name, slowest = min(zip(names, parts, strict=True), key=lambda pair: pair[1].min_ess)
+    return Diagnostics(
+        max(part.max_rhat for part in parts),
+        min(part.min_ess_bulk for part in parts),
+        min(part.min_ess_tail for part in parts),
+        sum(part.divergences for part in parts),
+        f"{slowest.slowest} ({name})",
+        sum(part.gradient_evaluations for part in parts),
+        {"models": {name: part.to_json() for name, part in zip(names, parts, strict=True)}},
+    )
+
+
+def verdict(diagnostics: Mapping[str, Any]) -> str:
+    """The content of diagnostics.json in a sentence or two."""
+    figures = (
+        f"largest R-hat {diagnostics['max_rhat']:.4f} (limit {MAX_RHAT}), smallest bulk ESS "
+        f"{int(diagnostics['min_ess_bulk'])} and tail ESS {int(diagnostics['min_ess_tail'])} "
+        f"(need {MIN_ESS}), {diagnostics['divergences']} divergences"
+    )
+    if diagnostics["converged"]:
+        return f"Converged: {figures}."
+    return (
+        f"NOT CONVERGED: {figures}. The slowest parameter is {diagnostics['slowest']}. Do not "
+        "rely on these results. Raise sampler.max_draws and sampler.max_gradients, or simplify "
+        "the model."
+    )

@@ -1,0 +1,198 @@
+"""The embedded engine. Every use of stanli is in this file."""
+
+import contextlib
+import functools
+import io
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import stanli
+
+from lbsa.errors import SamplingError
+from lbsa.inference.engine import Array, Chains, Request, StanData
+from lbsa.inference.programs import expand_includes, without_generated_quantities
+
+_REFRESH = 10
+
+
+@functools.cache
+def _compiled(source: str) -> str:
+    return str(stanli.stan_to_mir(source))
+
+
+@contextlib.contextmanager
+def _strictly() -> Iterator[None]:
+    """Turn stanli's failures into ours. It only warns when it drops generated quantities."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            yield
+        except (RuntimeError, RuntimeWarning) as error:
+            raise SamplingError(f"The embedded Stan engine could not go on: {error}") from error
+
+
+def stan_function(name: str, *files: str) -> Callable[..., Any]:
+    """A function from files of the Stan folder, to be called with keyword arguments."""
+    includes = "".join(f"#include {file}\n" for file in files)
+    source = expand_includes(f"functions {{\n{includes}}}\nmodel {{}}\n")
+    function: Callable[..., Any] = stanli.Function(name, mir=_compiled(source))
+    return function
+
+
+def rhat_and_ess(draws: Array) -> tuple[Array, Array, Array]:
+    """Stan's R-hat, bulk ESS and tail ESS, for draws laid out as chains by draws by columns."""
+    names = [f"x{i}" for i in range(draws.shape[2])]
+    summary = stanli.Fit(names, draws, None, 0, 0).summary()
+    return summary.r_hat, summary.ess_bulk, summary.ess_tail
+
+
+class Density:
+    """The log density of a program with its data, on the unconstrained scale. It is an Engine."""
+
+    def __init__(self, source: str, data: StanData) -> None:
+        self.source, self.data = source, dict(data)
+        self._mir = _compiled(without_generated_quantities(source))
+        with _strictly():
+            self._model = stanli.Model(mir=self._mir, data=self.data)
+        self.size: int = self._model.n_unconstrained
+        self.evaluations = 0
+        """Gradients evaluated so far, outside NUTS."""
+
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        """The log density and its gradient; minus infinity where the model is undefined."""
+        self.evaluations += 1
+        with contextlib.suppress(RuntimeError):
+            value, gradient = self._model.log_prob_grad(point)
+            if np.isfinite(value) and np.isfinite(gradient).all():
+                return value, gradient
+        return -np.inf, np.zeros(self.size)
+
+    def at(self, points: Array) -> tuple[Array, Array]:
+        """Log densities and gradients at many points."""
+        values, gradients = zip(*map(self, points), strict=True)
+        return np.array(values), np.array(gradients)
+
+    @functools.cached_property
+    def _bridge(self) -> Any:
+        with _strictly():
+            return stanli.bridgestan_model(mir=self._mir, data=self.data)
+
+    @property
+    def names(self) -> list[str]:
+        """The unconstrained coordinates, as Stan names them: sigma, or effect.2."""
+        return list(self._bridge.param_unc_names())
+
+    def constrain(self, points: Array, *, transformed: bool = False) -> dict[str, Array]:
+        """The parameters at points laid along the last axis, by name."""
+        flat = np.ascontiguousarray(points).reshape(-1, self.size)
+        columns = np.array([self._bridge.param_constrain(p, include_tp=transformed) for p in flat])
+        layout = _layout(self._bridge.param_names(include_tp=transformed))
+        return {name: _shaped(columns[:, at], points) for name, at in layout.items()}
+
+    def unconstrain(self, values: Mapping[str, Any]) -> Array:
+        """The point with these parameter values. Parameters not given stay at the origin."""
+        whole = {name: np.asarray(x) for name, x in self.constrain(np.zeros(self.size)).items()}
+        for name, value in values.items():
+            if np.size(value):
+                whole[name] = np.broadcast_to(value, whole[name].shape)
+        columns = np.concatenate([x.ravel(order="F") for x in whole.values()])
+        return self.unconstrain_columns(columns)
+
+    def unconstrain_columns(self, columns: Array) -> Array:
+        """The points of rows of Stan output, which start with the parameters."""
+        rows = columns[..., : self._bridge.param_num()].astype(float)
+        return np.asarray(
+            np.apply_along_axis(lambda row: self._bridge.param_unconstrain(row.copy()), -1, rows)
+        )
+
+    def run(self, request: Request, advance: Callable[[int], None] | None) -> Chains:
+        """Run NUTS, with the chains in threads."""
+        # stanli reports progress only by printing it.
+        listen = (
+            contextlib.redirect_stdout(_Lines(advance)) if advance else contextlib.nullcontext()
+        )
+        with _strictly(), listen:
+            fit = self._model.sample(
+                chains=len(request.starts),
+                seed=request.seed,
+                warmup=0,
+                samples=request.draws,
+                max_depth=request.max_depth,
+                inits=request.starts,
+                parallel_chains=request.cores,
+                refresh=_REFRESH if advance else 0,
+                metric="dense_e" if request.inverse_metric.ndim == 2 else "diag_e",
+                inv_metric=request.inverse_metric,
+                step_size=request.step_size,
+                adapt_engaged=False,
+            )
+        return Chains(self.unconstrain_columns(fit.draws()), fit.sampler_stats)
+
+
+class _Lines(io.StringIO):
+    def __init__(self, advance: Callable[[int], None]) -> None:
+        super().__init__()
+        self._advance = advance
+        self._done: dict[str, int] = {}
+
+    def write(self, text: str) -> int:
+        if found := re.match(r"Chain \[(\d+)\] Iteration: *(\d+)", text):
+            self._advance(int(found[2]) - self._done.get(found[1], 0))
+            self._done[found[1]] = int(found[2])
+        return len(text)
+
+
+class Outputs:
+    """Everything that a program writes for a draw, generated quantities included."""
+
+    def __init__(self, source: str, data: StanData) -> None:
+        mir = _compiled(source)
+        with _strictly():
+            stanli.Model(mir=mir, data=dict(data))  # the only constructor that warns
+            self._bridge = stanli.bridgestan_model(mir=mir, data=dict(data))
+        self._layout = _layout(self._bridge.param_names(include_tp=True, include_gq=True))
+
+    def at(
+        self, points: Array, seed: int, cores: int = 1, single: Collection[str] = ()
+    ) -> dict[str, Array]:
+        """Outputs by name, for points laid out as chains by draws by parameters.
+
+        Variables named in `single` are kept in single precision, to save memory.
+        """
+        found = {
+            name: np.empty(points.shape[:2] + at.shape, np.float32 if name in single else float)
+            for name, at in self._layout.items()
+        }
+
+        def fill(chain: int) -> None:
+            rng = self._bridge.new_rng((seed + chain) % 2**32)
+            for draw, point in enumerate(np.ascontiguousarray(points[chain])):
+                row = self._bridge.param_constrain(point, include_tp=True, include_gq=True, rng=rng)
+                for name, at in self._layout.items():
+                    found[name][chain, draw] = row[at]
+
+        with _strictly(), ThreadPoolExecutor(cores) as pool:
+            list(pool.map(fill, range(len(points))))
+        return found
+
+
+def _layout(names: list[str]) -> dict[str, Any]:
+    """For each variable, its column numbers in its own shape."""
+    cells: dict[str, list[tuple[int, list[str]]]] = {}
+    for column, name in enumerate(names):
+        variable, *index = name.split(".")
+        cells.setdefault(variable, []).append((column, index))
+    return {
+        variable: np.array([column for column, _ in found]).reshape(
+            tuple(map(int, found[-1][1])), order="F"
+        )
+        for variable, found in cells.items()
+    }
+
+
+def _shaped(values: Array, points: Array) -> Array:
+    return values.reshape(points.shape[:-1] + values.shape[1:])

@@ -1,0 +1,29 @@
+"""The source text of the Stan programs."""
+
+import functools
+import re
+from pathlib import Path
+
+from lbsa.resources import STAN_DIR
+
+
+def expand_includes(source: str) -> str:
+    """Replace each ``#include`` with that file of the Stan folder."""
+    return re.sub(
+        r"^[ \t]*#include\s+(\S+)[ \t]*$",
+        lambda found: expand_includes((STAN_DIR / found[1]).read_text(encoding="utf-8")),
+        source,
+        flags=re.MULTILINE,
+    )
+
+
+@functools.cache
+def program_source(program: str | Path) -> str:
+    """One self-contained text for a program named in the Stan folder, or for a Stan file."""
+    path = program if isinstance(program, Path) else STAN_DIR / f"{program}.stan"
+    return expand_includes(path.read_text(encoding="utf-8"))
+
+
+def without_generated_quantities(source: str) -> str:
+    """The part of a program that sampling needs."""
+    return re.split(r"^generated\s+quantities\s*\{", source, flags=re.MULTILINE)[0]

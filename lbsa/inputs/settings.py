@@ -1,0 +1,31 @@
+"""The config keys that every analysis shares."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from lbsa.inputs.config import Section
+
+EngineName = Literal["embedded", "cmdstan"]
+
+
+class SamplerSettings(Section):
+    """The ``[sampler]`` section. The defaults need no tuning."""
+
+    engine: EngineName = "embedded"
+    seed: int = Field(1, ge=0, lt=2**32)
+    chains: int = Field(4, ge=2, le=64)
+    min_draws: int = Field(250, ge=20)
+    """Draws kept from each chain, at least."""
+    max_draws: int = Field(4000, ge=20, le=1_000_000)
+    """Draws kept from each chain, at most. A fit that has not converged by then says so."""
+    max_gradients: int = Field(3_000_000, ge=1000)
+    """Gradient evaluations after which no further round of sampling starts."""
+    cores: int | None = Field(None, ge=1)
+
+
+class Config(Section):
+    """The base of every analysis's config."""
+
+    analysis: str
+    sampler: SamplerSettings = SamplerSettings()

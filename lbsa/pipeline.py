@@ -1,0 +1,183 @@
+"""The road that every analysis takes, from its config to its run folder."""
+
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lbsa.analyses import Analysis, Plan, analysis_named, read_config
+from lbsa.errors import InputError, LbsaWarning
+from lbsa.inference.cmdstan import cmdstan_version
+from lbsa.inference.convergence import combine, verdict
+from lbsa.inference.groups import REQUIRED_GROUPS, sample_stats
+from lbsa.inference.progress import stage
+from lbsa.inference.sampler import sample
+from lbsa.inputs.config import snapshot, with_settings
+from lbsa.inputs.settings import Config
+from lbsa.inputs.tables import write_table
+from lbsa.reporting.blocks import Callout
+from lbsa.runs.atomic import replace_file, staged_folder
+from lbsa.runs.run import Run, load
+from lbsa.runs.write import check_destination, run_info, write_groups, write_inputs, write_json
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    analysis: Analysis[Any, Any]
+    config: Config
+    inputs: Any
+    plan: Plan
+    files: Mapping[str, bytes]
+
+
+def _prepare(config: str | Path | Config, settings: Mapping[str, Any]) -> _Prepared:
+    source = Path("config") if isinstance(config, Config) else Path(config)
+    parsed = config if isinstance(config, Config) else read_config(config)
+    if settings:
+        parsed = with_settings(parsed, settings, source=source)
+    analysis = analysis_named(parsed.analysis)
+    with tempfile.TemporaryDirectory(prefix="lbsa") as scratch:
+        parsed = analysis.resolve(parsed, Path(scratch))
+        inputs = analysis.read(parsed)
+        prepared = _Prepared(analysis, parsed, inputs, analysis.plan(inputs), snapshot(parsed))
+    if parsed.sampler.engine == "cmdstan":
+        cmdstan_version()
+    return prepared
+
+
+def check(config: str | Path | Config, *, settings: Mapping[str, Any] | None = None) -> Plan:
+    """Validate a config and its data, and say what would be fitted. Nothing is written.
+
+    Raises
+    ------
+    InputError
+        For anything that `fit` would refuse.
+    """
+    return _prepare(config, settings or {}).plan
+
+
+def default_folder(config: str | Path) -> Path:
+    """Where a config's run goes if no folder is named."""
+    return Path("results") / Path(config).stem
+
+
+def fit(
+    config: str | Path | Config,
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    engine: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+    report: bool = True,
+    announce: Callable[[Plan], None] | None = None,
+) -> Run:
+    """Run any analysis and write its run folder.
+
+    Parameters
+    ----------
+    config
+        A TOML file, or a config from `read_config`.
+    out
+        The run folder; by default ``results/<config name>``. An earlier run there is kept
+        beside it, under a name with its date.
+    seed, engine
+        These replace the config's ``sampler.seed`` and ``sampler.engine``.
+    settings
+        Changes to the config by dotted key, such as ``{"stock.years": [1985, 2007]}``.
+    progress
+        Whether to show progress bars.
+    report
+        Whether to write report.html now. `lbsa.report` can write it later.
+    announce
+        Called with the plan before sampling starts. Without it, doubts about the input and a
+        failure to converge are raised as warnings of the class `LbsaWarning`.
+
+    Returns
+    -------
+    Run
+        The stored run, whether or not it converged: see `Run.converged`.
+
+    Raises
+    ------
+    InputError
+        For bad input, before any sampling and with nothing written.
+    """
+    started = time.perf_counter()
+    overrides = {"sampler.seed": seed, "sampler.engine": engine}
+    job = _prepare(
+        config, {**(settings or {})} | {k: v for k, v in overrides.items() if v is not None}
+    )
+    if out is None:
+        if isinstance(config, Config):
+            raise InputError("A config with no file has no default folder. Give `out`.")
+        out = default_folder(config)
+    folder = Path(out).expanduser()
+    check_destination(folder)
+    (announce or _warn_of_doubts)(job.plan)
+
+    sampler, problems = job.config.sampler, job.analysis.problems(job.inputs)
+    sampling_started = time.perf_counter()
+    draws = sample(problems, sampler, progress=progress)
+    sampling_seconds = time.perf_counter() - sampling_started
+    diagnostics = combine([d.diagnostics for d in draws], [p.name for p in problems]).to_json()
+    info = run_info(
+        analysis=job.config.analysis, **asdict(job.plan), seed=sampler.seed, engine=sampler.engine
+    )
+    if sampler.engine == "cmdstan":
+        info["versions"]["cmdstan"] = cmdstan_version()
+
+    with stage("Writing the run", 1, progress), staged_folder(folder) as staging:
+        labelled = job.analysis.groups(job.inputs, draws, np.random.default_rng(sampler.seed))
+        groups = {name: labelled[name] for name in (*REQUIRED_GROUPS, *labelled)}
+        groups["sample_stats"] = sample_stats(draws)
+        del draws
+        write_inputs(staging / "inputs", job.files)
+        write_groups(staging / "posterior.nc", groups)
+        for name, table in job.analysis.tables(job.inputs, groups).items():
+            write_table(table, staging / f"{name}.csv")
+        diagnostics |= {"seconds": time.perf_counter() - started}
+        write_json(
+            staging / "diagnostics.json", diagnostics | {"sampling_seconds": sampling_seconds}
+        )
+        if report:
+            _first_report(Run(staging, info))
+        write_json(staging / "run.json", info)  # last, as it marks a folder as a run
+    if not (diagnostics["converged"] or announce):
+        warnings.warn(verdict(diagnostics), LbsaWarning, stacklevel=2)
+    return load(folder)
+
+
+def _warn_of_doubts(plan: Plan) -> None:
+    for text in plan.warnings:
+        warnings.warn(text, LbsaWarning, stacklevel=3)
+
+
+def _first_report(run: Run) -> None:
+    """Write the report. A fault in a figure must not cost the draws."""
+    try:
+        report(run)
+    except OSError:
+        raise
+    except Exception as error:
+        from lbsa.reporting.page import render_page
+
+        text = f"The draws and tables are saved, but the report could not be drawn: {error!r}"
+        page = render_page(run.title, "", [Callout(text, "bad")], [])
+        replace_file(run.path / "report.html", page.encode())
+        warnings.warn(text, RuntimeWarning, stacklevel=3)
+
+
+def report(run: str | Path | Run) -> Path:
+    """Write a stored run's report.html again, without refitting, and return its path."""
+    from lbsa.reporting.common import render_report
+
+    run = load(run)
+    page = render_report(run, analysis_named(run.analysis).parts(run))
+    replace_file(run.path / "report.html", page.encode())
+    return run.path / "report.html"

@@ -1,0 +1,98 @@
+"""The report of an assessment: which parts it has, and in what order."""
+
+from functools import partial
+
+import pandas as pd
+
+from lbsa.assessment.tables import state_table
+from lbsa.reporting import fit_figures, stock_figures
+from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
+from lbsa.reporting.common import priors_and_posteriors
+from lbsa.runs.run import Run
+
+
+def assessment_parts(run: Run) -> list[Part]:
+    """Every part of the report that is the assessment's own."""
+    return [_stock(run), _fits(run), _growth(run), _priors(run), _by_year(run)]
+
+
+def _stock(run: Run) -> Part:
+    groups = run.groups
+    blocks = [
+        Figure(
+            partial(stock_figures.history, groups),
+            "The stock by year. Biomass and numbers are on 1 January. Any other assessment is "
+            "drawn for comparison only, and was not fitted.",
+        ),
+        Figure(
+            partial(stock_figures.numbers_at_length, groups),
+            "The make-up of the stock on 1 January, from the posterior mean.",
+        ),
+    ]
+    return Part("Stock history", blocks)
+
+
+def _fits(run: Run) -> Part:
+    groups = run.groups
+    blocks = [
+        Figure(
+            partial(fit_figures.totals, groups),
+            "Fits to the totals. The bands cover the expected value, not the observation error.",
+        ),
+        Figure(partial(stock_figures.selectivity, groups), "Selectivity and retention at length."),
+    ]
+    blocks += [
+        Figure(
+            partial(fit_figures.length_distributions, groups, name),
+            f"Fits to the length distributions ({name.replace('_', ' ')}). Each year has its own "
+            "vertical scale.",
+        )
+        for name in fit_figures.series_of_kind(groups, "lengths")
+    ]
+    return Part("Fits to the data", blocks)
+
+
+def _growth(run: Run) -> Part:
+    table = run.table("length_at_age")
+    caption = "Mean length at age in the survey, as the model implies it."
+    if table["aged_fish_cm"].notna().any():
+        fitted = "ages" in run.groups["observed_data"]
+        caption += " The points are the aged fish, raised through a yearly age-length key. " + (
+            "The model was fitted to them." if fitted else "The model has not seen them."
+        )
+    blocks = [
+        Figure(partial(stock_figures.growth, run.groups), "Growth, with recruits aged 1."),
+        Figure(partial(stock_figures.lengths_of_ages, table), caption),
+    ]
+    return Part("Growth", blocks)
+
+
+def _priors(run: Run) -> Part:
+    scalars = run.table("parameters").dropna(subset="prior")
+    if scalars.empty:
+        return Part("Priors and posteriors", [])
+    table = pd.DataFrame(
+        {
+            "Parameter": scalars["parameter"],
+            "Meaning": scalars["meaning"] + " (" + scalars["unit"] + ")",
+            "Median": scalars["median"],
+            "5%": scalars["lower"],
+            "95%": scalars["upper"],
+            "Prior": scalars["prior"],
+        }
+    )
+    blocks: list[Block] = []
+    if len(unlearnt := scalars.loc[scalars["width_over_prior"] > 0.8, "parameter"]):
+        blocks.append(
+            Callout(
+                "The data narrow these parameters by less than a fifth, so their priors matter: "
+                f"{', '.join(unlearnt)}."
+            )
+        )
+    blocks += [priors_and_posteriors(run, list(scalars["parameter"])), Table(table)]
+    return Part("Priors and posteriors", blocks)
+
+
+def _by_year(run: Run) -> Part:
+    table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"])
+    return Part("Estimates by year", [Table(table)])

@@ -1,0 +1,59 @@
+"""What a page is made of. All text is plain, and is escaped when the page is written."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list with bullets."""
+
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Callout:
+    """A box that stands out: `bad` and `caution` for warnings, `good` and `plain` for findings."""
+
+    text: str
+    tone: Literal["plain", "good", "caution", "bad"] = "caution"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. Numbers get three significant figures unless they are already text."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure, drawn in the house style when the page is written."""
+
+    draw: Callable[[], "matplotlib.figure.Figure"]
+    caption: str
+
+
+Block = Text | Items | Callout | Table | Figure
+
+
+@dataclass(frozen=True)
+class Part:
+    """A section of a page, under a heading."""
+
+    title: str
+    blocks: Sequence[Block]

@@ -1,0 +1,92 @@
+"""The house style of figures. Colours are Okabe and Ito's, which colour-blind readers tell apart."""
+
+import io
+import math
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from lbsa.inference.summary import interval
+from lbsa.reporting import blocks
+
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#222222", "#8A8A8A"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
+DASHES = ("-", "--", "-.", ":")
+"""Pair these with colours, so that a page printed in grey still reads."""
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 3.5,
+    "svg.hashsalt": "lbsa",
+    "text.parse_math": False,  # a name with dollar signs stays text
+}
+
+
+def panels(
+    count: int = 1, columns: int = 1, height: float = 2.7, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure of `count` panels, each `height` inches high."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(9.5, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for i in range(count, len(axes)):
+        axes[i].remove()
+        axes[i - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def ribbon(
+    axes: Axes, draws: xr.DataArray, colour: str = BLUE, label: str | None = None, dash: str = "-"
+) -> None:
+    """Draw the median and 90% interval of draws along their one further dimension."""
+    summary = interval(draws)
+    x = summary[next(iter(summary.dims))].to_numpy()
+    axes.fill_between(x, summary["lower"], summary["upper"], color=colour, alpha=0.22, linewidth=0)
+    axes.plot(x, summary["median"], color=colour, label=label, linestyle=dash)
+
+
+def year_axis(axes: Axes) -> None:
+    """Put whole years on the x axis."""
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=7, integer=True, steps=[1, 2, 5, 10]))
+
+
+def to_svg(block: blocks.Figure) -> bytes:
+    """Draw a figure in the house style."""
+    with mpl.rc_context(STYLE):
+        figure = block.draw()
+        for axes in figure.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_scale() == "log":  # its usual labels need the maths that is off
+                    _label_log_axis(axis)
+        FigureCanvasSVG(figure)
+        picture = io.BytesIO()
+        figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+    return picture.getvalue()
+
+
+def _label_log_axis(axis: Any) -> None:
+    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    axis.set_major_formatter(plain)
+    axis.set_minor_formatter(plain if decades < 0.7 else NullFormatter())
+    if 0.7 <= decades < 2.2:
+        axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))

@@ -1,0 +1,1 @@
+"""The run folder: writing it whole, and reading it back."""

@@ -1,0 +1,62 @@
+"""The files of a new run."""
+
+import json
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from lbsa.errors import InputError
+from lbsa.runs.atomic import check_writable
+from lbsa.runs.run import FORMAT_VERSION
+
+_PACKAGES = ("lbsa", "stanli", "cmdstanpy", "numpy", "scipy", "pandas", "xarray", "arviz")
+
+
+def check_destination(folder: Path) -> None:
+    """Refuse a place for a run that holds anything but an earlier run."""
+    if folder.exists() and not (folder / "run.json").is_file():
+        if not folder.is_dir() or any(folder.iterdir()):
+            raise InputError(
+                f"{folder} exists and is not a run folder, so it is left alone. Give --out a new "
+                f"folder, such as {folder / 'run' if folder.is_dir() else 'results/run'}."
+            )
+    elif Path.cwd().is_relative_to(folder.resolve()) and (folder / "run.json").is_file():
+        raise InputError(f"{folder} cannot be replaced from inside it. Give --out another folder.")
+    check_writable(folder)
+
+
+def run_info(**fields: Any) -> dict[str, Any]:
+    """The content of run.json."""
+    return {
+        "format_version": FORMAT_VERSION,
+        **fields,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": {
+            "python": platform.python_version(),
+            "platform": f"{platform.system()} {platform.machine()}",
+            **{name: version(name) for name in _PACKAGES},
+        },
+    }
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write strict JSON in UTF-8."""
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def write_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
+    """Write posterior.nc. It is built in memory, as HDF5 can crash on a full disk."""
+    path.write_bytes(xr.DataTree.from_dict(dict(groups)).to_netcdf(engine="h5netcdf"))
+
+
+def write_inputs(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write the inputs folder."""
+    folder.mkdir()
+    for name, content in files.items():
+        (folder / name).write_bytes(content)

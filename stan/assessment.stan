@@ -1,0 +1,89 @@
+// A length-based stock assessment from survey lengths and total catches, after Hunter (2017),
+// chapter 5. docs/model.md states it in full.
+functions {
+  #include functions/priors.stan
+  #include functions/growth.stan
+  #include functions/selectivity.stan
+  #include functions/population.stan
+  #include functions/likelihoods.stan
+}
+data {
+  #include assessment/data.stan
+  vector[n_recruits] recruit_precision;
+  vector[n_recruits] recruit_anchor;
+}
+transformed data {
+  vector[n_classes - 1] inner_edge_cm = length_cm[2 : ] - width_cm / 2;
+}
+parameters {
+  vector[max(raw_at)] raw;
+  vector[n_years] raw_F;
+  vector[n_recruits] raw_recruits;
+  matrix[n_growth_steps, 2] growth_steps;
+}
+transformed parameters {
+  // Quantities with a prior of their own
+  vector[n_rows] value;
+  vector[n_rows] row_log_prior = rep_vector(0, n_rows);
+  real log_jacobian = 0;
+  for (i in 1 : n_rows) {
+    if (raw_at[i] == 0) {
+      value[i] = prior[i, 2];
+    } else {
+      value[i] = to_support(raw[raw_at[i]], prior[i]);
+      log_jacobian += to_support_log_slope(raw[raw_at[i]], prior[i]);
+      row_log_prior[i] = prior_lpdf(value[i] | prior[i]);
+    }
+  }
+
+  // F walks on the natural scale, so a softplus suits it better than a log
+  vector[n_years] F = 0.2 * log1p_exp(raw_F);
+  vector[n_years] F_log_prior = append_row(
+    prior_lpdf(F[1] | first_F_prior),
+    normal_log_densities(F[2 : ] - F[ : n_years - 1], value[F_step_at]));
+  log_jacobian += sum(log_inv_logit(raw_F));
+
+  // Growth follows a spline through its knots, or walks from the first year
+  vector[n_years] linf = knot_weight * value[linf_at];
+  vector[n_years] k = positive_part(knot_weight * value[k_at], 0.002);
+  real growth_log_prior = 0;
+  if (n_growth_steps > 0) {
+    linf = linf .* random_walk(value[linf_step_at] * growth_steps[ : , 1]);
+    k = k .* random_walk(value[k_step_at]
+                         * (growth_correlation * growth_steps[ : , 1]
+                            + sqrt(1 - square(growth_correlation)) * growth_steps[ : , 2]));
+    growth_log_prior += std_normal_lpdf(to_vector(growth_steps));
+  }
+  if (growth_correlation != 0) {
+    for (i in 1 : n_knots) {
+      growth_log_prior += correlation_term(prior_score(value[linf_at[i]], prior[linf_at[i]]),
+                                           prior_score(value[k_at[i]], prior[k_at[i]]),
+                                           growth_correlation);
+    }
+  }
+
+  // Recruitment is lognormal. Each year is centred as far as its data are precise.
+  vector[n_recruits] recruits;
+  real recruits_log_prior;
+  {
+    real centre = log(value[recruit_mean_at]) - square(value[recruit_sd_at]) / 2;
+    vector[n_recruits] variance = inv(recruit_precision + inv_square(value[recruit_sd_at]));
+    vector[n_recruits] deviation = (recruit_anchor - centre) .* recruit_precision .* variance
+                                   + sqrt(variance) .* raw_recruits;
+    recruits = exp(centre + deviation);
+    recruits_log_prior = normal_lpdf(deviation | 0, value[recruit_sd_at]);
+    log_jacobian += 0.5 * sum(log(variance));
+  }
+}
+model {
+  target += sum(row_log_prior) + sum(F_log_prior) + growth_log_prior + recruits_log_prior
+            + log_jacobian;
+  if (use_data) {
+    #include assessment/predictions.stan
+    target += sum(landings_log_lik) + sum(discards_log_lik) + sum(survey_log_lik)
+              + sum(sample_log_lik) + sum(aged_log_lik);
+  }
+}
+generated quantities {
+  #include assessment/predictions.stan
+}

@@ -1,0 +1,122 @@
+// From the parameters to what is observed, and its log likelihood.
+// The model block and the generated quantities both include this file.
+
+vector[n_classes] M = value[M_scale_at] * given_M;
+matrix[n_classes, n_selectivities] fishery_selectivity;
+matrix[n_classes, n_retentions] retention;
+matrix[n_classes, n_surveys] survey_selectivity;
+vector[n_classes] recruit_share = recruit_distribution(inner_edge_cm, value[recruit_length_at],
+                                                       value[recruit_length_sd_at]);
+matrix[n_classes, n_years] numbers;
+vector[n_years] landings; // as reported
+vector[n_years] discards;
+vector[n_cruises] survey_total;
+matrix[n_classes, n_samples] sample_share;
+vector[n_landings] landings_log_lik;
+vector[n_discards] discards_log_lik;
+vector[n_cruises] survey_log_lik;
+vector[n_samples] sample_log_lik;
+vector[n_ages > 1 ? n_years : 0] aged_log_lik;
+
+for (b in 1 : n_selectivities) {
+  fishery_selectivity[ : , b] = logistic_curve(length_cm, value[selectivity_at[b, 1]],
+                                               value[selectivity_at[b, 2]]);
+}
+for (b in 1 : n_retentions) {
+  retention[ : , b] = retention_curve(length_cm, value[retention_at[b, 1]],
+                                      value[retention_at[b, 2]], retention_small_length);
+}
+for (s in 1 : n_surveys) {
+  survey_selectivity[ : , s] = survey_curve(length_cm, survey_form[s], value[survey_shape_at[s]],
+                                            survey_small_length);
+}
+
+{
+  // The stock
+  matrix[n_classes, n_years] fishing = fishery_selectivity[ : , selectivity_block]
+                                       .* rep_matrix(F', n_classes);
+  matrix[n_classes, n_years] Z = fishing + rep_matrix(M, n_years);
+  matrix[n_classes, n_years] survival = exp(-Z);
+  array[n_ages + 1] matrix[n_classes, n_years] stock = project(
+    recruits, recruit_share,
+    yearly_moves(length_cm, width_cm, linf, k, value[growth_cv_at], 0.5, node_year, node_weight,
+                 edge_class, edge_distance, stencil),
+    survival, n_before, n_ages, arrival_move, arrival_class);
+  numbers = stock[1];
+  for (a in 2 : n_ages) {
+    numbers += stock[a];
+  }
+
+  // The catch: a share is discarded in bulk, and the rest is sorted by length (eq. 5.9 to 5.13)
+  matrix[n_classes, n_years] caught = catch_numbers(stock[n_ages + 1], fishing, Z, survival);
+  matrix[n_classes, n_years] sizeable = caught .* retention[ : , retention_block];
+  vector[n_years] sorted_share = 1 - value[bulk_share_at];
+  vector[n_years] landed = (weight_t' * sizeable)' .* sorted_share;
+  landings = landed ./ value[misreporting_at];
+  discards = (weight_t' * caught)' - landed;
+
+  // The surveys (eq. 5.14), short of the factors that every length shares
+  matrix[n_classes, n_cruises] seen;
+  for (s in 1 : n_surveys) {
+    int n = survey_cruises[s, 2] - survey_cruises[s, 1] + 1;
+    array[n] int years = cruise_year[survey_cruises[s, 1] : survey_cruises[s, 2]];
+    matrix[n_classes, n] alive = exp(
+      Z[ : , years]
+      .* rep_matrix(-cruise_timing[survey_cruises[s, 1] : survey_cruises[s, 2]]', n_classes));
+    matrix[n_classes, n] present;
+    if (survey_growth_time[s] == 0) {
+      present = alive .* numbers[ : , years];
+    } else {
+      matrix[n_moves, n_years] moves = yearly_moves(
+        length_cm, width_cm, linf, k, value[growth_cv_at],
+        survey_growth_time[s] - (survey_growth_time[s] > 0.5 ? 0.5 : 0.0), node_year, node_weight,
+        edge_class, edge_distance, stencil);
+      if (survey_growth_time[s] <= 0.5) {
+        present = alive .* grow_years(numbers[ : , years], moves, years, arrival_move,
+                                      arrival_class);
+      } else {
+        present = grow_years(alive .* stock[n_ages + 1][ : , years], moves, years, arrival_move,
+                             arrival_class)
+                  + young_of_year(inner_edge_cm, value[recruit_length_at],
+                                  value[recruit_length_sd_at], mean(linf), mean(k), M,
+                                  1 - survey_growth_time[s])
+                    * recruits[n_before + 2 : n_recruits][years]';
+      }
+    }
+    seen[ : , survey_cruises[s, 1] : survey_cruises[s, 2]] = present
+                                                             .* rep_matrix(survey_selectivity[ : , s], n);
+  }
+  survey_total = column_sums(seen) .* value[catchability_at] .* swept_share;
+
+  // The likelihood
+  landings_log_lik = total_log_lik(landings_t, landings[landings_year], landings_given_cv,
+                                   rep_vector(value[landings_cv_at], n_landings), zero_below_t);
+  discards_log_lik = total_log_lik(discards_t, discards[discards_year], discards_given_cv,
+                                   rep_vector(value[discards_cv_at], n_discards), zero_below_t);
+  survey_log_lik = total_log_lik(cruise_total, survey_total, cruise_given_cv, value[survey_cv_at],
+                                 1.0);
+  for (s in 1 : n_series) {
+    int first = series_samples[s, 1];
+    int last = series_samples[s, 2];
+    array[last - first + 1] int columns = sample_column[first : last];
+    matrix[n_classes, last - first + 1] share;
+    if (series_source[s] == 1) {
+      share = seen[ : , columns];
+    } else if (series_source[s] == 2) {
+      share = sizeable[ : , columns];
+    } else {
+      share = caught[ : , columns]
+              - sizeable[ : , columns] .* rep_matrix(sorted_share[columns]', n_classes);
+    }
+    share = abs(share); // interpolated growth can leave an empty class just below zero
+    share = share .* rep_matrix(inv(column_sums(share))', n_classes);
+    sample_share[ : , first : last] = share;
+    sample_log_lik[first : last] = lengths_log_lik(
+      pool_tails(sample_counts[ : , first : last], series_classes[s, 1], series_classes[s, 2]),
+      pool_tails(share, series_classes[s, 1], series_classes[s, 2]), series_form[s],
+      series_given_weight[s], value[series_weight_at[s]]);
+  }
+  if (n_ages > 1) {
+    aged_log_lik = ages_log_lik(aged, stock, numbers);
+  }
+}

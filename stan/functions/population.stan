@@ -1,0 +1,67 @@
+// Recruitment and the yearly step of the stock (Hunter 2017, eq. 5.7 and 5.8).
+
+/** Share of recruits in each class: lognormal, with both tails kept in the end classes. */
+vector recruit_distribution(data vector inner_edge_cm, real mean_length, real sdlog) {
+  vector[rows(inner_edge_cm)] above = 0.5 * erfc(
+    (log(inner_edge_cm) - (log(mean_length) - square(sdlog) / 2)) / (sdlog * sqrt2()));
+  return append_row(1, above) - append_row(above, 0);
+}
+
+/**
+ * Project the stock: grow for half a year, die, grow again, recruit.
+ *
+ * The first `n_before` recruitments come before the first year, under its growth and survival.
+ * Fish are kept apart by age up to the plus group `n_ages`; with 1 they are all together.
+ *
+ * @return Classes by years: the numbers of each age on 1 January, then those of all ages at
+ *   mid-year before any die
+ */
+array[] matrix project(vector recruits, vector recruit_share, matrix moves, matrix survival,
+                       data int n_before, data int n_ages, data array[] int arrival_move,
+                       data array[] int arrival_class) {
+  int n_classes = rows(survival);
+  int n_years = cols(survival);
+  int n_moving = max(n_ages - 1, 1);
+  array[n_ages + 1] matrix[n_classes, n_years] stock;
+  array[n_ages] vector[n_classes] numbers = rep_array(rep_vector(0, n_classes), n_ages);
+  for (t in 1 : n_before + n_years) {
+    int y = max(t - n_before, 1);
+    matrix[size(arrival_move) %/% n_classes, n_classes] arriving
+      = arrivals(moves[ : , y], arrival_move, n_classes);
+    vector[n_classes] midyear_total = rep_vector(0, n_classes);
+    array[n_ages] vector[n_classes] older = rep_array(rep_vector(0, n_classes), n_ages);
+    numbers[1] += recruits[t] * recruit_share;
+    for (a in 1 : n_moving) {
+      vector[n_classes] midyear = numbers[a];
+      if (a == n_ages - 1) {
+        midyear += numbers[n_ages];
+      }
+      midyear = grow(midyear, arriving, arrival_class);
+      midyear_total += midyear;
+      older[min(a + 1, n_ages)] = grow(midyear .* survival[ : , y], arriving, arrival_class);
+    }
+    if (t > n_before) {
+      for (a in 1 : n_ages) {
+        stock[a][ : , y] = numbers[a];
+      }
+      stock[n_ages + 1][ : , y] = midyear_total;
+    }
+    numbers = older;
+  }
+  return stock;
+}
+
+/** Baranov's catch in numbers, taken from the mid-year stock. */
+matrix catch_numbers(matrix midyear, matrix fishing, matrix Z, matrix survival) {
+  return fishing ./ Z .* (1 - survival) .* midyear;
+}
+
+/**
+ * Fish at length, per recruit of next year, `lead` years before they recruit. Their mean length
+ * is carried back along the growth curve, and natural deaths still to come are added.
+ */
+vector young_of_year(data vector inner_edge_cm, real recruit_length, real sdlog, real linf, real k,
+                     vector M, real lead) {
+  real mean_length = log1p_exp(linf - (linf - recruit_length) * exp(k * lead));
+  return recruit_distribution(inner_edge_cm, mean_length, sdlog) .* exp(M * lead);
+}
