@@ -1,0 +1,1 @@
+"""Reference points, forecasts and catch advice from a stored assessment."""
