@@ -1,0 +1,1 @@
+"""The checks of a fitted assessment. docs/validation.md says how to read them."""

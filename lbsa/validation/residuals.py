@@ -1,0 +1,140 @@
+"""Standardised residuals, and runs tests on their signs."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import log_ndtr, ndtri_exp
+
+from lbsa.assessment.samples import pool_tails
+from lbsa.inference.groups import Groups
+from lbsa.validation.draws import TOTALS, Array, flat, years_of
+
+RUNS_LEVEL = 0.05
+"""A series fails its runs test below this p-value."""
+DRAWS_USED = 500
+"""Enough for a mean or a tail share, and few enough to take no time during a fit."""
+
+
+def standard_scores(observed: Array, expected: Array, sdlog: Array, zero_below: float) -> Array:
+    """Log errors of totals over their s.d. A zero gets the median score of what it may hide."""
+    scores = np.log(np.where(observed > 0, observed, zero_below) / expected) / sdlog
+    if (observed > 0).all():
+        return np.asarray(scores)
+    return np.where(observed > 0, scores, ndtri_exp(log_ndtr(scores) - math.log(2)))
+
+
+def mean_length(counts: Array, length_cm: Array) -> Array:
+    """The mean of each length distribution along the last axis."""
+    return np.asarray(counts @ length_cm / counts.sum(axis=-1))
+
+
+def mean_scores(counts: Array, shares: Array, values: Array, sample_size: Array) -> Array:
+    """The error in the mean of `values` over the fish, divided by its expected s.d.
+
+    With lengths as the values this is the residual of Francis (2011, method TA1.8).
+    """
+    mean = shares @ values
+    variance = np.maximum(shares @ values**2 - mean**2, 1e-12)
+    return np.asarray((mean_length(counts, values) - mean) / np.sqrt(variance / sample_size))
+
+
+def runs_test(residuals: Array) -> tuple[int, float, float]:
+    """Count the runs of one sign, and test whether they are too few for independent errors.
+
+    Returns
+    -------
+    runs, expected, p_value
+        The p-value is the exact chance of so few runs, given how many residuals have each sign
+        (Wald and Wolfowitz 1940). Where all have one sign it is the chance of that with fair signs.
+    """
+    positive = residuals[residuals != 0] > 0
+    n, above = len(positive), int(positive.sum())
+    below, runs = n - above, min(n, 1) + int(np.count_nonzero(np.diff(positive)))
+    if not (above and below):
+        return runs, (n + 1) / 2, min(1.0, 2.0 ** (1 - n))
+
+    def orders(count: int) -> int:
+        more, fewer = (count + 1) // 2 - 1, count // 2 - 1
+        return sum(
+            math.comb(first - 1, more) * math.comb(second - 1, fewer)
+            for first, second in ((above, below), (below, above))
+        )
+
+    chance = sum(orders(count) for count in range(2, runs + 1)) / math.comb(n, above)
+    return runs, 1 + 2 * above * below / n, chance
+
+
+def residual_table(groups: Groups) -> pd.DataFrame:
+    """A residual for each year of each series: of the total, the mean length or the mean age.
+
+    Returns
+    -------
+    DataFrame
+        ``series``, ``year``, ``observed``, ``expected`` and ``residual``, the posterior mean of
+        the standardised error.
+    """
+    frames = []
+    for name, series in groups["observed_data"].items():
+        if name not in groups["expected"]:
+            continue
+        observed, expected = series.to_numpy(), flat(groups["expected"][name], DRAWS_USED)
+        if series.attrs["kind"] in TOTALS:
+            sdlog = flat(groups["expected"][f"{name}_sdlog"], DRAWS_USED)
+            scores = standard_scores(observed, expected, sdlog, series.attrs["zero_below"])
+        elif series.attrs["kind"] == "lengths":
+            length_cm = series["length"].to_numpy()
+            size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED)
+            scores = mean_scores(observed, expected, length_cm, size)
+            observed, expected = mean_length(observed, length_cm), expected @ length_cm
+        else:
+            observed, expected, scores = _mean_ages(observed, expected, series.attrs["weight"])
+        columns = {
+            "series": name,
+            "year": years_of(series),
+            "observed": observed,
+            "expected": np.median(expected, axis=0),
+            "residual": scores.mean(axis=0),
+        }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _mean_ages(aged: Array, chances: Array, weight: float) -> tuple[Array, Array, Array]:
+    """The mean age of each year's aged fish, what their lengths imply, and the scaled error."""
+    ages, at_length = np.arange(1.0, aged.shape[1] + 1), aged.sum(axis=1)
+    mean, square = ages @ chances, ages**2 @ chances
+    fish = at_length.sum(axis=-1)
+    observed, expected = (ages @ aged).sum(axis=-1) / fish, (mean * at_length).sum(axis=-1) / fish
+    variance = ((square - mean**2) * at_length).sum(axis=-1) / fish**2 / weight
+    return observed, expected, (observed - expected) / np.sqrt(variance)
+
+
+def runs_table(residuals: pd.DataFrame) -> pd.DataFrame:
+    """A runs test for each series of `residual_table`.
+
+    ``passed`` is blank for a series so short that no pattern could fail.
+    """
+    rows = []
+    for name, scores in residuals.groupby("series", sort=False)["residual"]:
+        runs, expected, p_value = runs_test(scores.to_numpy())
+        passed = bool(p_value >= RUNS_LEVEL) if 2.0 ** (1 - len(scores)) < RUNS_LEVEL else None
+        rows.append(
+            (name, len(scores), np.sqrt((scores**2).mean()), runs, expected, p_value, passed)
+        )
+    columns = ["series", "years", "root_mean_square", "runs", "expected_runs", "p_value", "passed"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def length_residuals(groups: Groups, name: str) -> pd.DataFrame:
+    """Pearson residuals of one series of length distributions: years by the classes fitted."""
+    series = groups["observed_data"][name]
+    first, last = series.attrs["fitted_classes"]
+    counts = pool_tails(series.to_numpy(), first, last)
+    shares = pool_tails(flat(groups["expected"][name], DRAWS_USED).mean(axis=0), first, last)
+    size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED).mean(axis=0)
+    # The robust likelihood's floor on the variance keeps one stray fish from filling the picture.
+    floor = 1e-5 if series.attrs["likelihood"] == "dirichlet_multinomial" else 0.1 / shares.shape[1]
+    sd = np.sqrt((shares * (1 - shares) + floor) / size[:, None])
+    scores = (counts / counts.sum(axis=1, keepdims=True) - shares) / sd
+    return pd.DataFrame(scores, years_of(series), series["length"].to_numpy()[first : last + 1])
