@@ -1,0 +1,148 @@
+"""The advice rules, and the table of catch scenarios."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from lbsa.advice.draws import spread
+from lbsa.advice.forecast import Year
+from lbsa.advice.projection import rule_multiplier
+from lbsa.inference.summary import INTERVAL
+from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
+
+MSY_ROW = "MSY approach"
+COLUMNS = [
+    *("basis", "catch_t", "landings_t", "discards_t", "F", "F_landings", "F_discards"),
+    *("ssb_next_t", "ssb_change_pct", "tac_change_pct", "advice_change_pct", "p_below_blim"),
+    *("p_below_blim_fixed_catch", "catch_lower_t", "catch_upper_t", "ssb_next_lower_t"),
+    *("ssb_next_upper_t", "interval", "target_t", "advised", "reachable", "note"),
+]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A row of the table. Its mean F is NaN if it cannot be had."""
+
+    basis: str
+    F: float
+    note: str = ""
+    target_t: float = np.nan
+
+
+def _solve(rising: Callable[[float], float]) -> float:
+    if rising(0) > 0 or rising(HIGHEST_F) < 0:
+        return np.nan
+    return float(brentq(rising, 0, HIGHEST_F, xtol=1e-14, rtol=1e-10))
+
+
+def for_catch(year: Year, basis: str, catch_t: float, note: str = "") -> Option:
+    """The F at which the median catch is `catch_t`."""
+    F = _solve(lambda F: float(np.median(year.catch(F))) - catch_t)
+    if np.isnan(F):
+        note = f"Unreachable: F = {HIGHEST_F:g} gives {np.median(year.catch(HIGHEST_F)):,.0f} t."
+    return Option(basis, F, note, catch_t)
+
+
+def for_ssb(year: Year, basis: str, ssb_t: float) -> Option:
+    """The F at which next year's median SSB is `ssb_t`."""
+
+    def left(F: float) -> float:
+        return float(np.median(year.outcome(F)[2]))
+
+    F, note = _solve(lambda F: ssb_t - left(F)), ""
+    if np.isnan(F) and left(0) < ssb_t:
+        note = f"Unreachable: with no catch, SSB is {left(0):,.0f} t."
+    elif np.isnan(F):
+        note = f"Unreachable: F = {HIGHEST_F:g} still leaves {left(HIGHEST_F):,.0f} t."
+    return Option(basis, F, note, ssb_t)
+
+
+def msy_rule(year: Year, points: Mapping[str, float]) -> Option:
+    """The ICES MSY rule. Below Blim it never gives more than it would above."""
+    ssb, blim = float(np.median(year.ssb)), points["Blim"]
+    F = points["Fmsy"] * float(rule_multiplier(ssb, points["MSY Btrigger"]))
+    if ssb < blim and np.median(year.outcome(F)[2]) < blim:
+        to_blim = for_ssb(year, MSY_ROW, blim).F
+        if np.isnan(to_blim):
+            return Option(MSY_ROW, 0.0, "SSB is below Blim, and stays there even with no catch.")
+        return Option(
+            MSY_ROW, to_blim, "SSB is below Blim, and this F brings it back to Blim.", blim
+        )
+    if points["Fmsy"] == 0:
+        return Option(MSY_ROW, 0.0, "Fmsy is zero, so the rule allows no fishing.")
+    if ssb < points["MSY Btrigger"]:
+        return Option(MSY_ROW, F, "F is Fmsy x SSB / MSY Btrigger, as SSB is below the trigger.")
+    return Option(MSY_ROW, F, "F is Fmsy, as SSB is at or above MSY Btrigger.")
+
+
+def catch_scenarios(
+    year: Year,
+    label: int,
+    points: Mapping[str, float],
+    status_quo_F: float,
+    settings: AdviceSettings,
+) -> pd.DataFrame:
+    """The content of catch_scenarios.csv for the advice year `label`. The advice comes first."""
+    msy = msy_rule(year, points)
+    percent = f"{100 * settings.fractile:g}%"
+    cautious = float(np.quantile(year.catch(msy.F), settings.fractile))
+    note = f"The {percent} point of the catches predicted under the MSY rule."
+    rules = [msy, for_catch(year, f"Fractile rule ({percent})", cautious, note)]
+    options = rules[::-1] if settings.rule == "fractile" else rules
+
+    def at_point(name: str) -> Option:
+        missing = f"Unreachable: this stock has no {name}." if np.isnan(points[name]) else ""
+        return Option(f"F = {name}", points[name], missing)
+
+    options += [at_point(name) for name in ("Fmsy", "Fmsy lower", "Fmsy upper")]
+    if settings.Fmsy is None and points["Fmsy uncapped"] > points["Fmsy"]:
+        options.append(at_point("Fmsy uncapped"))
+    options += [Option("F = 0", 0.0), at_point("Fpa"), at_point("Flim")]
+    options += [
+        for_ssb(year, f"SSB({label + 1}) = {name}", points[name])
+        for name in ("Blim", "Bpa", "MSY Btrigger")
+    ]
+    options.append(Option("F = status quo", status_quo_F))
+    if settings.previous_tac_t is not None:
+        options.append(for_catch(year, "TAC unchanged", settings.previous_tac_t))
+    options += [for_catch(year, f"Catch = {t:.10g} t", t) for t in settings.catch_options_t]
+    options += [Option(f"F = {F:g}", F) for F in settings.F_options]
+    distinct = {option.basis: option for option in options}
+    table = pd.DataFrame([_row(year, option, points["Blim"]) for option in distinct.values()])
+    for name in ("tac", "advice"):
+        previous = getattr(settings, f"previous_{name}_t")
+        table[f"{name}_change_pct"] = 100 * (table["catch_t"] / (previous or np.nan) - 1)
+    table["advised"] = table.index == 0
+    return table[COLUMNS]
+
+
+def _row(year: Year, option: Option, blim: float) -> dict[str, Any]:
+    row: dict[str, Any] = vars(option) | {"reachable": not np.isnan(option.F)}
+    if not row["reachable"]:
+        return row
+    landings, discards, ssb_next = year.outcome(option.F)
+    catch, left = spread(landings + discards), spread(ssb_next)
+    # Medians do not add up, so the median catch is split by the median share landed.
+    landed = np.median(landings / np.maximum(landings + discards, 1e-300))
+    landed_F = np.median(year.fishery.landed_F_share)
+    taken = np.minimum(year.F_of_catch(catch["median"], halvings=14), HIGHEST_F)
+    return row | {
+        "catch_t": catch["median"],
+        "landings_t": catch["median"] * landed,
+        "discards_t": catch["median"] * (1 - landed),
+        "F_landings": option.F * landed_F,
+        "F_discards": option.F * (1 - landed_F),
+        "ssb_next_t": left["median"],
+        "ssb_change_pct": 100 * (left["median"] / np.median(year.ssb) - 1),
+        "p_below_blim": np.mean(ssb_next < blim),
+        "p_below_blim_fixed_catch": np.mean(year.outcome(taken)[2] < blim),
+        "catch_lower_t": catch["lower"],
+        "catch_upper_t": catch["upper"],
+        "ssb_next_lower_t": left["lower"],
+        "ssb_next_upper_t": left["upper"],
+        "interval": INTERVAL,
+    }

@@ -1,0 +1,128 @@
+"""What a recruit gives over its life, and what the stock gives at equilibrium, at any mean F."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from lbsa.advice.draws import Array, batches, subset
+from lbsa.advice.population import Biology, Fishery
+from lbsa.advice.replacement import F_where
+from lbsa.advice.stock_recruit import StockRecruit
+from lbsa.inputs.advice_settings import HIGHEST_F
+
+_OFFSET = 0.03
+NEAR_PEAK = 0.95
+"""The range of Fmsy gives at least this share of the greatest yield."""
+
+Yield = Callable[[Array], Array]
+
+
+def F_grid(count: int) -> Array:
+    """Mean Fs from 0 to the highest, evenly spaced in log(F + a little)."""
+    return np.clip(np.geomspace(_OFFSET, HIGHEST_F + _OFFSET, count) - _OFFSET, 0, HIGHEST_F)
+
+
+def numbers_per_recruit(biology: Biology, survival: Array) -> tuple[Array, Array]:
+    """The steady numbers on 1 January and at mid-year, with one recruit a year.
+
+    It solves N = P S P N + r exactly. Fish never shrink, so each class follows from those below.
+    `survival` and the results are draws by classes by any number of fishing levels.
+    """
+    growth, recruits = biology.growth, biology.recruit_share[..., None]
+    first = growth @ recruits
+    yearly = growth @ growth
+    midyear, survivors = np.empty(survival.shape), np.empty(survival.shape)
+    for i in range(survival.shape[1]):
+        arriving = first[:, i] + (yearly[:, i, None, :i] @ survivors[:, :i])[:, 0]
+        midyear[:, i] = arriving / (1 - yearly[:, i, i, None] * survival[:, i])
+        survivors[:, i] = midyear[:, i] * survival[:, i]
+    return recruits + growth @ survivors, midyear
+
+
+@dataclass(frozen=True)
+class PerRecruit:
+    """Tonnes per recruit, from splines through exact values. Draws are the last axis of any F."""
+
+    knots: Array
+    pieces: dict[str, Array]
+
+    @classmethod
+    def of(cls, biology: Biology, fishery: Fishery) -> "PerRecruit":
+        """The curves of every draw."""
+        grid = F_grid(41)
+        count, classes = biology.M.shape
+        exact = np.empty((3, count, len(grid)))
+        for some in batches(count, classes):
+            life, gear = subset(biology, some), subset(fishery, some)
+            per_F = (gear.selectivity / gear.mean_selectivity[:, None])[..., None]
+            Z = life.M[..., None] + per_F * grid
+            survival = np.exp(-Z)
+            january, midyear = numbers_per_recruit(life, survival)
+            # Yield over F is positive and smooth even at F = 0, so it suits a spline of logs.
+            caught = per_F / Z * (1 - survival) * midyear
+            exact[0, some] = (life.spawning_weight_t[:, None] @ january)[:, 0]
+            exact[1, some] = (life.weight_t[:, None] @ caught)[:, 0]
+            exact[2, some] = ((life.weight_t * gear.landed)[:, None] @ caught)[:, 0]
+        knots = np.log(grid + _OFFSET)
+        splines = (CubicSpline(knots, np.log(np.maximum(x.T, 1e-300))).c for x in exact)
+        return cls(knots, dict(zip(("ssb", "catch", "landings"), splines, strict=True)))
+
+    @property
+    def count(self) -> int:
+        """The number of draws."""
+        return self.pieces["ssb"].shape[-1]
+
+    def at(self, quantity: str, F: ArrayLike) -> Array:
+        """The ``ssb``, ``catch`` or ``landings`` per recruit at a mean F."""
+        x = np.log(np.asarray(F) + _OFFSET)
+        piece = np.clip(np.searchsorted(self.knots, x) - 1, 0, len(self.knots) - 2)
+        a, b, c, d = self.pieces[quantity][:, piece, np.arange(self.count)]
+        x = x - self.knots[piece]
+        return np.asarray(np.exp(((a * x + b) * x + c) * x + d) * (1 if quantity == "ssb" else F))
+
+    def ssb(self, F: ArrayLike) -> Array:
+        """Spawners per recruit, in tonnes."""
+        return self.at("ssb", F)
+
+    def equilibrium(self, quantity: str, F: ArrayLike, curve: StockRecruit) -> Array:
+        """The settled ``ssb``, ``catch`` or ``landings`` in tonnes, under a stock-recruit curve."""
+        spawners = self.ssb(F)
+        ssb = curve.equilibrium_ssb(spawners)
+        return ssb if quantity == "ssb" else ssb / spawners * self.at(quantity, F)
+
+    def F01(self, quantity: str) -> Array:
+        """The F at which the yield curve has a tenth of its slope at the origin."""
+
+        def slope(F: Array) -> Array:
+            return (self.at(quantity, F + 1e-6) - self.at(quantity, F)) / 1e-6
+
+        return F_where(slope, 0.1 * slope(np.zeros(self.count)), HIGHEST_F)
+
+    def F_at_percent(self, percent: float) -> Array:
+        """The F that leaves this percentage of the unfished spawners per recruit."""
+        return F_where(self.ssb, percent / 100 * self.ssb(0.0), HIGHEST_F)
+
+
+def peak(curve: Yield) -> Array:
+    """The F of each draw's greatest yield, or infinity where the yield is still rising."""
+    grid = F_grid(81)
+    best = curve(grid[:, None]).argmax(axis=0)
+    low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+    for _ in range(35):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        rising = curve(left) < curve(right)
+        low, high = np.where(rising, left, low), np.where(rising, high, right)
+    return np.where(best == len(grid) - 1, np.inf, low)
+
+
+def range_around(curve: Yield, top: Array) -> tuple[Array, Array]:
+    """The Fs below and above `top` at which the yield is 95% of that at `top`."""
+    top = np.minimum(top, HIGHEST_F)
+    enough = NEAR_PEAK * curve(top)
+    return (
+        F_where(lambda F: -curve(np.minimum(F, top)), -enough, HIGHEST_F),
+        F_where(lambda F: curve(np.maximum(F, top)), enough, HIGHEST_F),
+    )

@@ -1,0 +1,157 @@
+"""All of a run's advice, as the tables and the summary that are stored."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbsa.advice.basis import Basis, Notes, pairs, set_out
+from lbsa.advice.catch_scenarios import catch_scenarios
+from lbsa.advice.draws import Array, spread
+from lbsa.advice.forecast import Forecast, forecast
+from lbsa.advice.per_recruit import PerRecruit
+from lbsa.advice.rebuilding import large_fish_history, rebuilding, set_goals
+from lbsa.advice.reference_points import points_table, reference_points
+from lbsa.advice.rounding import chance, ices_round, tonnes
+from lbsa.inference.summary import INTERVAL
+from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
+from lbsa.runs.run import Run
+
+
+def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The content of advice.json, and the CSV tables by name."""
+    notes = Notes(settings)
+    rule = "ICES MSY rule" if settings.rule == "msy" else f"fractile rule ({settings.fractile:g})"
+    notes.assume("Advice rule", rule, "rule")
+    basis = set_out(run.groups, notes)
+    ahead = forecast(basis, notes)
+    curves = PerRecruit.of(basis.biology, basis.fishery)
+    by_choice = reference_points(basis, curves, notes)
+    in_use = by_choice[settings.stock_recruit]
+    points = {name: point.value for name, point in in_use.items()}
+    goals = set_goals(basis, points, notes)
+    year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
+    options = catch_scenarios(year, basis.advice_year, points, status_quo_F, settings)
+    advised = options.iloc[0]
+    highest = np.nanmax(
+        [points["Flim"], points["Fmsy uncapped"], points["F0.1"], status_quo_F, 0.1]
+    )
+    grid = np.linspace(0, min(2 * highest, HIGHEST_F), 81)
+    tables = {
+        "catch_scenarios": options.assign(year=basis.advice_year),
+        "reference_points": points_table(in_use, settings.stock_recruit),
+        "reference_points_by_recruitment": pd.concat(
+            [points_table(found, choice) for choice, found in by_choice.items()]
+        ),
+        "status": _status(basis, ahead, points),
+        "forecast": _forecast_table(basis, ahead, advised["F"]),
+        "per_recruit": pd.concat(
+            _tidy(1e6 * curves.at(name, grid[:, None]).T, F=grid, quantity=name, unit="g")
+            for name in curves.pieces
+        ),
+        "equilibrium": pd.concat(
+            _tidy(
+                curves.equilibrium(name, grid[:, None], one.curve).T,
+                **{"stock_recruit": choice, "F": grid, "quantity": name, "unit": "t"},
+            )
+            for choice, one in basis.recruitments.items()
+            for name in curves.pieces
+        ),
+        "stock_recruit": _stock_recruit_table(basis),
+        "rebuilding": rebuilding(basis, year.numbers, points, goals),
+        "large_fish": large_fish_history(basis, goals),
+    }
+    tables["assumptions"] = pd.DataFrame(notes.assumptions)
+    if advised["catch_t"] > 0 and advised["ssb_next_t"] < points["Blim"] * (1 - 1e-6):
+        notes.warnings.append(f"This catch takes SSB below Blim in {basis.advice_year + 1}.")
+    illustrative = bool(run.info["flags"].get("illustrative"))
+    marks = ", ".join(["NOT CONVERGED"] * (not run.converged) + ["ILLUSTRATIVE"] * illustrative)
+    summary = {
+        "headline": _headline(advised, basis.advice_year, rule, marks),
+        "marks": marks,
+        "illustrative": illustrative,
+        "converged": run.converged,
+        "intermediate_year": basis.intermediate_year,
+        "advice_year": basis.advice_year,
+        "basis": advised["basis"],
+        "catch_t": float(advised["catch_t"]),
+        "F": float(advised["F"]),
+        "status_quo_F": status_quo_F,
+        "mean_F_range": run.posterior["mean_F"].attrs["range"],
+        "stock_recruit": settings.stock_recruit,
+        "draws": basis.fitted.count,
+        "goals": vars(goals),
+        "warnings": notes.warnings,
+    }
+    return summary, tables
+
+
+def _headline(advised: pd.Series, year: int, rule: str, marks: str) -> str:
+    if advised["catch_t"] > 0:
+        amount = (
+            f"catches in {year} should be no more than {tonnes(advised['catch_t'])} t "
+            f"(F = {ices_round(advised['F'])})"
+        )
+    else:
+        amount = f"there should be no catch in {year}"
+    return (
+        f"{marks + ': ' if marks else ''}Under the {rule}, {amount}. {advised['note']} SSB in "
+        f"{year + 1} is then {tonnes(advised['ssb_next_t'])} t, and the chance that it is below "
+        f"Blim is {chance(advised['p_below_blim'])}."
+    )
+
+
+def _tidy(draws: Array, **labels: Any) -> pd.DataFrame:
+    """A row for each column of draws."""
+    return pd.DataFrame(labels | spread(draws.reshape(len(draws), -1)) | {"interval": INTERVAL})
+
+
+def _status(basis: Basis, ahead: Forecast, points: Mapping[str, float]) -> pd.DataFrame:
+    """F in the last year with a catch, and SSB after it, against each of their points."""
+    year, rows = basis.intermediate_year, []
+    for quantity, when, draws, names in (
+        ("mean_F", year - 1, basis.fitted.values("mean_F", year=year - 1), ("Fmsy", "Fpa", "Flim")),
+        ("ssb", year, ahead.intermediate.ssb[:, 0], ("MSY Btrigger", "Bpa", "Blim")),
+    ):
+        rows += [
+            _tidy(draws, quantity=quantity, year=when).assign(
+                reference_point=name, reference=points[name], p_above=np.mean(draws > points[name])
+            )
+            for name in names
+            if not np.isnan(points[name])
+        ]
+    return pd.concat(rows)
+
+
+def _forecast_table(basis: Basis, ahead: Forecast, F: float) -> pd.DataFrame:
+    """The intermediate year, the advice year under the advice, and the stock after it."""
+    between, year = ahead.intermediate, ahead.advice_year
+    landings, discards, ssb_next = year.outcome(F)
+    series = {
+        ("ssb", "t"): (between.ssb, year.ssb, ssb_next),
+        ("recruits", "fish"): (ahead.intermediate_recruits, between.recruits, year.next_recruits),
+        ("mean_F", "1/year"): (between.F, np.full(len(landings), F)),
+        ("catch", "t"): (between.landings + between.discards, landings + discards),
+        ("landings", "t"): (between.landings, landings),
+        ("discards", "t"): (between.discards, discards),
+    }
+    return pd.concat(
+        _tidy(draws.reshape(len(draws), -1)[:, 0], year=when, quantity=name, unit=unit)
+        for (name, unit), years in series.items()
+        for when, draws in enumerate(years, basis.intermediate_year)
+    )
+
+
+def _stock_recruit_table(basis: Basis) -> pd.DataFrame:
+    """Recruits against SSB: the fitted year classes, and each curve."""
+    ssb, recruits = pairs(basis.fitted, basis.recruit_years)
+    grid = np.linspace(0, 1.15 * np.median(ssb, axis=0).max(), 61)[1:]
+    frames = [
+        _tidy(recruits, series="year_class", year=basis.recruit_years, ssb_t=np.median(ssb, axis=0))
+    ]
+    frames += [
+        _tidy(one.curve.recruits(grid[:, None]).T, series=choice, ssb_t=grid)
+        for choice, one in basis.recruitments.items()
+    ]
+    return pd.concat(frames)

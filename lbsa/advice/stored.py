@@ -1,0 +1,143 @@
+"""Advice as it is stored in a run."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lbsa.advice.rounding import chance, ices_round, tonnes
+from lbsa.errors import InputError
+from lbsa.runs.run import Run
+
+FOLDER = "advice"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The ``advice`` folder of a run."""
+
+    run: Run
+    summary: dict[str, Any]
+    """The content of advice.json."""
+
+    def __repr__(self) -> str:
+        return f"<lbsa advice for {self.run.title!r}: {self.headline}>"
+
+    @property
+    def path(self) -> Path:
+        """The folder."""
+        return self.run.path / FOLDER
+
+    @property
+    def headline(self) -> str:
+        """The advice in a sentence or two, after any mark that it carries."""
+        return str(self.summary["headline"])
+
+    @property
+    def catch_scenarios(self) -> pd.DataFrame:
+        """The catch scenarios. The advice is the first row."""
+        return self.table("catch_scenarios")
+
+    @property
+    def reference_points(self) -> pd.DataFrame:
+        """The reference points in use, by name."""
+        return self.table("reference_points").set_index("name")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any of the folder's CSV tables, such as ``rebuilding``."""
+        return self.run.table(f"{FOLDER}/{name}")
+
+
+def stored_advice(run: Run) -> Advice | None:
+    """The advice that `lbsa advise` left in a run, if any."""
+    file = run.path / FOLDER / "advice.json"
+    if not file.is_file():
+        return None
+    try:
+        return Advice(run, dict(json.loads(file.read_text(encoding="utf-8"))))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{file} is damaged ({error}). Run `lbsa advise` again.") from None
+
+
+def scenarios_for_reading(advice: Advice) -> pd.DataFrame:
+    """The catch scenarios, rounded as ICES does, without the columns that are empty."""
+    table, year = advice.catch_scenarios, advice.summary["advice_year"]
+    columns = {
+        f"Catch {year} (t)": ("catch_t", tonnes),
+        "Landings (t)": ("landings_t", tonnes),
+        "Discards (t)": ("discards_t", tonnes),
+        "F total": ("F", ices_round),
+        "F landings": ("F_landings", ices_round),
+        "F discards": ("F_discards", ices_round),
+        f"SSB {year + 1} (t)": ("ssb_next_t", tonnes),
+        "% SSB change": ("ssb_change_pct", ices_round),
+        "% TAC change": ("tac_change_pct", ices_round),
+        "% advice change": ("advice_change_pct", ices_round),
+        "Chance below Blim": ("p_below_blim", chance),
+    }
+    shown = {"Basis": table["basis"].where(table["reachable"], table["basis"] + ": unreachable")}
+    for title, (column, written) in columns.items():
+        if table[column].notna().any():
+            shown[title] = table[column].astype(float).map(written)
+    return pd.DataFrame(shown)
+
+
+def points_for_reading(advice: Advice) -> pd.DataFrame:
+    """The reference points in use, rounded as ICES does."""
+    rows = []
+    for name, point in advice.reference_points.iterrows():
+        value, lower, upper = (point_text(point, end) for end in ("value", "lower", "upper"))
+        ends = f"{lower} to {upper}" if upper else f"{lower} or more" if lower else ""
+        rows.append((name, value, ends, point["source"], point["note"]))
+    return pd.DataFrame(rows, columns=["Point", "Value", "90% interval", "Source", "Basis"])
+
+
+def point_text(point: pd.Series, column: str = "value") -> str:
+    """One number of a row of reference points."""
+    if point["unit"] == "t" and pd.notna(point[column]):
+        return tonnes(point[column]) + " t" * (column != "lower")
+    return ices_round(point[column])
+
+
+def status_lines(advice: Advice) -> list[str]:
+    """Where F and SSB stand against their reference points, a sentence for each."""
+    lines = []
+    for quantity, rows in advice.table("status").groupby("quantity", sort=False):
+        name, written, unit = ("SSB", tonnes, " t") if quantity == "ssb" else ("F", ices_round, "")
+        sides = [
+            f"{'above' if row.p_above > 0.5 else 'below'} {row.reference_point} "
+            f"({written(row.reference)}{unit}; chance {chance(max(row.p_above, 1 - row.p_above))})"
+            for row in rows.itertuples()
+        ]
+        now = rows.iloc[0]
+        lines.append(
+            f"{name} in {now['year']} is {written(now['median'])}{unit}: {', '.join(sides)}."
+        )
+    return lines
+
+
+def rebuilding_for_reading(advice: Advice) -> pd.DataFrame:
+    """Where each rebuilding scenario ends, and when it first has an even chance of each goal."""
+    rows = []
+    for name, years in advice.table("rebuilding").groupby("scenario", sort=False):
+        last = years.iloc[-1]
+        recovered, back = (
+            str(next(iter(years.loc[years[column] >= 0.5, "year"]), f">{last['year']}"))
+            for column in ("p_recovered", "p_large_fish_back")
+        )
+        rows.append(
+            {
+                "Scenario": name,
+                f"SSB {last['year']} (t)": tonnes(last["ssb_t"]),
+                "Chance recovered": chance(last["p_recovered"]),
+                "Likely recovered by": recovered,
+                "Large fish share": chance(last["large_fish_share"]),
+                "Chance they are back": chance(last["p_large_fish_back"]),
+                "Likely back by": back,
+                "Landings (t)": tonnes(last["landings_t"]),
+                "Discards (t)": tonnes(last["discards_t"]),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,108 @@
+"""The commands advise and compare."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import lbsa
+from lbsa.cli.console import NOT_CONVERGED, say, show_table
+from lbsa.cli.fit import RunArgument
+from lbsa.errors import InputError
+
+
+def advise(
+    run: RunArgument,
+    config: Annotated[
+        Path | None,
+        typer.Option(help="A TOML file whose [advice] section replaces that of the fit."),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Change a setting, as in --set Blim=15000. Repeatable.",
+        ),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same advice.")] = None,
+    allow_unconverged: Annotated[
+        bool,
+        typer.Option(
+            "--allow-unconverged",
+            "--force",
+            help="Advise from a fit that did not converge, marked.",
+        ),
+    ] = False,
+) -> None:
+    """Give reference points, catch advice and rebuilding projections, without refitting."""
+    from lbsa.advice import stored
+
+    settings = _settings(changes or []) | ({} if seed is None else {"seed": seed})
+    advice = lbsa.advise(run, config, settings=settings, allow_unconverged=allow_unconverged)
+    marks = advice.summary["marks"]
+    mark = f" ({marks})" if marks else ""
+    say(advice.run.title, "bold")
+    for row in advice.table("assumptions").itertuples():
+        say(f"  {row.assumption}: {row.value} ({row.source}: {row.key})")
+    say("")
+    show_table(stored.points_for_reading(advice).drop(columns="Basis"), f"Reference points{mark}")
+    rebuilding = stored.rebuilding_for_reading(advice)
+    show_table(rebuilding.iloc[:, [0, 1, 2, 4, 5]], f"Rebuilding{mark}")
+    scenarios = stored.scenarios_for_reading(advice)
+    narrow = scenarios.filter(regex=r"^(Basis|Catch|Landings|Discards|F total|SSB|Chance)")
+    show_table(narrow, f"Catch scenarios{mark}")
+    for line in stored.status_lines(advice):
+        say(line)
+    for text in advice.run.caveats:
+        say(f"Caveat: {text}", "yellow")
+    for text in (*advice.run.info["warnings"], *advice.summary["warnings"]):
+        say(f"Warning: {text}", "yellow")
+    say(advice.headline, "bold" if advice.run.converged else "bold red")
+    say(f"Wrote {advice.path} and {advice.run.path / 'report.html'}")
+    if not advice.run.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _settings(changes: list[str]) -> dict[str, Any]:
+    """Read each KEY=VALUE as TOML would, but let text go without quotes."""
+    settings = {}
+    for change in changes:
+        key, equals, text = (part.strip() for part in change.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {change}: write a key, = and a value, as in --set Blim=15000.")
+        try:
+            settings[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            settings[key] = text or None
+    return settings
+
+
+def compare(
+    runs: Annotated[list[Path], typer.Argument(help="Two or more run folders, the earlier first.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder to write; by default <last run>/comparison.")
+    ] = None,
+) -> None:
+    """Show what changed between runs: the inputs, the settings, the estimates and the advice."""
+    from lbsa.reporting.blocks import Callout, Items, Table, Text
+    from lbsa.reporting.comparison import comparison_parts, comparison_warnings
+
+    comparison = lbsa.compare(*runs, out=out)
+    for warning in comparison_warnings(comparison):
+        say(warning.text, "yellow")
+    for part in comparison_parts(comparison):
+        say(f"\n{part.title}", "bold")
+        for block in part.blocks:
+            if isinstance(block, Table):
+                say(block.caption)
+                show_table(block.frame)
+            elif isinstance(block, Items):
+                say("\n".join(f"  {item}" for item in block.items))
+            elif isinstance(block, Text | Callout):
+                say(block.text, "yellow" if isinstance(block, Callout) else None)
+    say(f"\nWrote {comparison.path / 'comparison.html'}")
+
+
+COMMANDS = (advise, compare)

@@ -1,0 +1,130 @@
+"""The ``[advice]`` section. docs/advice.md explains each key."""
+
+from itertools import combinations
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from lbsa.inputs.config import Section
+
+HIGHEST_F = 5.0
+"""The highest mean F a year that is ever searched or applied."""
+
+
+def _years(given: Any) -> Any:
+    span = isinstance(given, list | tuple) and len(given) == 2
+    values = given if span else [given]
+    if not all(type(value) is int and value > 0 for value in values):
+        raise ValueError(
+            f"{given!r} is neither a number of recent years nor a span. "
+            "Write, say, 3 or [2000, 2010]"
+        )
+    if values[0] > values[-1]:
+        raise ValueError(f"{list(given)} runs backwards. Put the earlier year first")
+    return given
+
+
+Years = Annotated[int | tuple[int, int], BeforeValidator(_years)]
+"""So many of the latest years, or a first and a last year."""
+MeanF = Annotated[float, Field(ge=0, le=HIGHEST_F)]
+Tonnes = Annotated[float, Field(ge=0)]
+Biomass = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Choice = Literal["hockey_stick", "beverton_holt", "ricker", "shepherd", "resampling"]
+
+
+class Scenario(Section):
+    """``[[advice.scenario]]``: a way of fishing that is kept up for many years."""
+
+    name: str = Field(min_length=1)
+    F: MeanF | Literal["msy_rule"] | None = None
+    F_multiplier: float | None = Field(None, ge=0, le=20)
+    selectivity_shift_cm: float = 0.0
+    discards_avoided: Share = 0.0
+    discards_landed: Share = 0.0
+    growth_years: Years | None = None
+
+    @field_validator("F", mode="before")
+    @classmethod
+    def _number_or_rule(cls, given: Any) -> Any:
+        if isinstance(given, str) and given != "msy_rule":
+            raise ValueError(f"'{given}' is not a choice here. Give a number or \"msy_rule\"")
+        return given
+
+    @model_validator(mode="after")
+    def _one_F(self) -> Self:
+        if self.F is not None and self.F_multiplier is not None:
+            raise ValueError("give F or F_multiplier, not both")
+        return self
+
+
+class AdviceSettings(Section):
+    """``[advice]``. Every F is a mean F, over the lengths or ages of ``[fishery]``."""
+
+    rule: Literal["msy", "fractile"] = "msy"
+    fractile: float = Field(0.35, gt=0, le=0.5)
+    stock_recruit: Choice = "hockey_stick"
+    recruitment_years: Years | None = None
+    forecast_recruitment_years: Years | None = None
+    biology_years: Years | None = None
+    fishery_years: Years | None = None
+    status_quo_years: Years | None = None
+    intermediate_F: MeanF | None = None
+    intermediate_catch_t: Tonnes | None = None
+    previous_tac_t: Tonnes | None = None
+    previous_advice_t: Tonnes | None = None
+    catch_options_t: tuple[Tonnes, ...] = Field((), max_length=50)
+    F_options: tuple[MeanF, ...] = Field((), max_length=50)
+
+    Fmsy: MeanF | None = None
+    Fmsy_lower: MeanF | None = None
+    Fmsy_upper: MeanF | None = None
+    Fpa: MeanF | None = None
+    Flim: MeanF | None = None
+    Blim: Biomass | None = None
+    Bpa: Biomass | None = None
+    MSY_Btrigger: Biomass | None = None
+    spr_percents: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30.0, 40.0)
+    maximise: Literal["landings", "catch"] = "landings"
+    assessment_error: float | None = Field(None, ge=0, le=2)
+
+    rebuilding_years: int = Field(20, ge=1, le=30)
+    recovery_ssb_t: Biomass | None = None
+    large_fish_cm: float | None = Field(None, gt=0)
+    large_fish_target: float | None = Field(None, gt=0, lt=1)
+    scenario: tuple[Scenario, ...] = Field((), max_length=7)
+
+    contact: str = ""
+    draws: int = Field(2000, ge=50)
+    seed: int = Field(1, ge=0, lt=2**32)
+
+    @field_validator("catch_options_t", "F_options", "spr_percents", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, int | float) else given
+
+    @field_validator("rule", "stock_recruit", "maximise", mode="before")
+    @classmethod
+    def _any_spelling(cls, given: Any) -> Any:
+        return (
+            "_".join(given.lower().replace("-", " ").split()) if isinstance(given, str) else given
+        )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.intermediate_F is not None and self.intermediate_catch_t is not None:
+            raise ValueError("give intermediate_F or intermediate_catch_t, not both")
+        for rising in (
+            ("Blim", "Bpa"),
+            ("Blim", "MSY_Btrigger"),
+            ("Fmsy_lower", "Fmsy", "Fmsy_upper"),
+        ):
+            given = [(key, value) for key in rising if (value := getattr(self, key)) is not None]
+            for (low_key, low), (high_key, high) in combinations(given, 2):
+                if low > high:
+                    raise ValueError(
+                        f"{low_key} ({low:g}) is above {high_key} ({high:g}). Mend one"
+                    )
+        if len({scenario.name for scenario in self.scenario}) < len(self.scenario):
+            raise ValueError("two scenarios have the same name. Give each its own")
+        return self

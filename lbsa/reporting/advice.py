@@ -1,0 +1,170 @@
+"""The report's first screen, and its parts on advice."""
+
+from collections.abc import Callable
+
+import matplotlib.figure
+import pandas as pd
+
+from lbsa.advice.recruitment import NAMES
+from lbsa.advice.rounding import chance, ices_round, tonnes
+from lbsa.advice.sag import standard_series
+from lbsa.advice.stored import (
+    Advice,
+    point_text,
+    points_for_reading,
+    rebuilding_for_reading,
+    scenarios_for_reading,
+    status_lines,
+    stored_advice,
+)
+from lbsa.reporting import advice_figures
+from lbsa.reporting.blocks import Block, Callout, Figure, Items, Part, Table, Text
+from lbsa.runs.run import Run
+
+_GRAPHS = "Catches as given to the model; the rest are its medians and 90% intervals."
+
+
+def first_screen(run: Run) -> list[Part]:
+    """The advice, the stock's status and the four standard graphs."""
+    advice = stored_advice(run)
+    series = standard_series(run)
+    points = dict(advice.reference_points["value"]) if advice else {}
+    approximate = bool(run.groups["constant_data"]["discards_approximate"].any())
+
+    def draw() -> matplotlib.figure.Figure:
+        covered = run.posterior["mean_F"].attrs["range"]
+        figure = advice_figures.standard_graphs(series, points, covered, approximate)
+        return advice_figures.stamped(figure, advice.summary["marks"] if advice else "")
+
+    graphs = Figure(draw, _GRAPHS)
+    if advice is None:
+        hint = "For reference points and catch advice, run `lbsa advise` on this run's folder."
+        return [Part("State of the stock", [Text(f"{_last_state(series)} {hint}"), graphs])]
+    summary = advice.summary
+    tone = "bad" if not summary["converged"] else "caution" if summary["marks"] else "good"
+    blocks: list[Block] = [Callout(advice.headline, tone), Items(status_lines(advice)), graphs]  # type: ignore[arg-type]
+    if summary["warnings"]:
+        blocks.insert(1, Callout(" ".join(summary["warnings"])))
+    return [Part(_titled(advice, f"Advice for {summary['advice_year']}"), blocks)]
+
+
+def _last_state(series: pd.DataFrame) -> str:
+    last = series[series["year"] == series["year"].max()].set_index("quantity")
+    ssb, F = (
+        "{}{unit} ({} to {})".format(
+            *map(written, last.loc[name, ["value", "lower", "upper"]]), unit=unit
+        )
+        for name, written, unit in (("ssb", tonnes, " t"), ("mean_F", ices_round, ""))
+    )
+    return f"In {last['year'].iloc[0]}, SSB was {ssb} and mean F was {F}."
+
+
+def _titled(advice: Advice, title: str) -> str:
+    marks = advice.summary["marks"]
+    return f"{title} ({marks.lower()})" if marks else title
+
+
+def advice_parts(run: Run) -> list[Part]:
+    """The catch scenarios, reference points, rebuilding and assumptions, if there is advice."""
+    advice = stored_advice(run)
+    if advice is None:
+        return []
+    parts = {
+        "Catch scenarios": _scenarios(advice),
+        "Reference points": _reference_points(advice),
+        "Rebuilding": _rebuilding(advice),
+        "Assumptions of the advice": _assumptions(advice),
+    }
+    return [Part(_titled(advice, title), blocks) for title, blocks in parts.items()]
+
+
+def _figure(
+    draw: Callable[[Advice], matplotlib.figure.Figure], advice: Advice, caption: str
+) -> Figure:
+    return Figure(lambda: advice_figures.stamped(draw(advice), advice.summary["marks"]), caption)
+
+
+def _scenarios(advice: Advice) -> list[Block]:
+    table, summary = advice.catch_scenarios, advice.summary
+    caption = (
+        f"Medians. The first row is the advice. F is for {summary['mean_F_range']}, and SSB change "
+        f"is from {summary['advice_year']} to {summary['advice_year'] + 1}."
+    )
+    missed = table[~table["reachable"]]
+    blocks: list[Block] = [Table(scenarios_for_reading(advice), caption)]
+    if len(missed):
+        blocks.append(Items(list(missed["basis"] + ". " + missed["note"])))
+    ahead = advice.table("forecast").pivot(index="year", columns="quantity", values="median")
+    steps = pd.DataFrame(
+        {
+            "Year": ahead.index,
+            "SSB (t)": ahead["ssb"].map(tonnes),
+            "Recruits (millions)": ahead["recruits"] / 1e6,
+            "F": ahead["mean_F"].map(ices_round),
+            "Catch (t)": ahead["catch"].map(tonnes),
+        }
+    )
+    return [
+        *blocks,
+        Table(steps, "The forecast: the intermediate year, then the advice."),
+        _figure(
+            advice_figures.trade_off,
+            advice,
+            "What each catch leaves. The table's risks are at a fixed F. A quota fixes the "
+            "tonnage, which means a higher F if the stock is smaller than estimated.",
+        ),
+    ]
+
+
+def _reference_points(advice: Advice) -> list[Block]:
+    table = advice.table("reference_points_by_recruitment")
+    table = table[table["name"].str.match("Fmsy|Fpa|Flim|Fcrash|MSY$|Bmsy")]
+    table["shown"] = [
+        point_text(point) + "*" * (point["source"] == "assumed") or point["source"]
+        for _, point in table.iterrows()
+    ]
+    by_choice = {"Point": table["name"].unique()} | {
+        name: rows["shown"].to_numpy()
+        for choice, name in NAMES.items()
+        if len(rows := table[table["stock_recruit"] == choice])
+    }
+    return [
+        Table(points_for_reading(advice), f"In use. F is for {advice.summary['mean_F_range']}."),
+        Table(
+            pd.DataFrame(by_choice),
+            "Under each stock-recruit model. A star marks a value that rests on a curve that the "
+            "data do not identify, or on a stand-in.",
+        ),
+        _figure(advice_figures.per_recruit, advice, "What one recruit gives over its life."),
+        _figure(
+            advice_figures.stock_recruit,
+            advice,
+            "Stock-recruit curves, fitted to each draw, and the equilibrium under each with no "
+            "scatter in recruitment. Lines are medians; the band belongs to the model in use.",
+        ),
+    ]
+
+
+def _rebuilding(advice: Advice) -> list[Block]:
+    goals = advice.summary["goals"]
+    meaning = (
+        f"Each scenario starts in {advice.summary['advice_year']}. Recovery is an SSB of "
+        f"{tonnes(goals['ssb_t'])} t or more. Large fish are {goals['large_fish_cm']:g} cm and "
+        f"over. They are back when they make up {chance(goals['large_fish_share'])} of the "
+        f"biomass; the unfished stock would have {chance(goals['unfished_share'])}."
+    )
+    limits = (
+        "Growth and natural mortality stay as they are, however large the stock becomes. Read "
+        "the projections as a comparison of scenarios, and not as a prediction."
+    )
+    return [
+        Text(meaning),
+        Table(rebuilding_for_reading(advice), "Medians and chances in the last year."),
+        _figure(advice_figures.rebuilding, advice, "Medians by year. Grey is the fitted past."),
+        Text(limits),
+    ]
+
+
+def _assumptions(advice: Advice) -> list[Block]:
+    table = advice.table("assumptions")[["assumption", "value", "source", "key"]]
+    return [Table(table.rename(columns=str.capitalize), "Set any of them under [advice].")]

@@ -1,0 +1,226 @@
+"""Figures of advice. They are drawn from the stored tables, not from the draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+
+from lbsa.advice.recruitment import NAMES
+from lbsa.advice.stored import Advice
+from lbsa.reporting.stock_figures import from_zero, shared_legend
+from lbsa.reporting.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, VERMILION, panels
+
+# A target, a precautionary point and a limit look the same on every graph.
+_LINES = ((ORANGE, "-"), (BLACK, ":"), (VERMILION, "--"))
+_F_POINTS, _SSB_POINTS = ("Fmsy", "Fpa", "Flim"), ("MSY Btrigger", "Bpa", "Blim")
+_STROKES = (*DASHES, (0, (5, 1, 1, 1, 1, 1)))
+
+
+def _stroke(i: int) -> dict[str, Any]:
+    return {"color": COLOURS[i % len(COLOURS)], "linestyle": _STROKES[i % len(_STROKES)]}
+
+
+def band(axes: Axes, x: Any, rows: pd.DataFrame, unit: float = 1.0, **line: Any) -> None:
+    """Draw the columns median, lower and upper."""
+    line = {"color": BLUE} | line
+    ends = rows["lower"] / unit, rows["upper"] / unit
+    axes.fill_between(x, *ends, color=line["color"], alpha=0.2, linewidth=0)
+    axes.plot(x, rows["median"] / unit, **line)
+
+
+def stamped(figure: Figure, marks: str) -> Figure:
+    """Put the advice's marks in the picture, so that they go wherever it is pasted."""
+    if marks:
+        figure.supxlabel(marks, x=0.995, ha="right", color=VERMILION, fontsize=9, weight="bold")
+    return figure
+
+
+def _reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, ...]) -> None:
+    for name, (colour, dash) in zip(names, _LINES, strict=True):
+        if np.isfinite(points.get(name, np.nan)):
+            line = {"color": colour, "linestyle": dash, "linewidth": 1.3, "clip_on": False}
+            axes.axhline(points[name], label=name, **line)
+            axes.update_datalim([(0, 1.04 * points[name])], updatex=False)
+            axes.autoscale_view()
+
+
+def _legend_in_title_row(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        spacing = {"borderpad": 0, "borderaxespad": 0.5, "columnspacing": 0.9, "handletextpad": 0.4}
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, **spacing)
+
+
+def standard_graphs(
+    series: pd.DataFrame, points: Mapping[str, float], mean_F_range: str, approximate: bool
+) -> Figure:
+    """Catches, recruitment, F and SSB, as an ICES advice sheet lays them out."""
+    rows = {
+        name: part.set_index("year").rename(columns={"value": "median"})
+        for name, part in series.groupby("quantity")
+    }
+    years = rows["ssb"].index.to_numpy()
+    # Fixed margins, as working out a layout would double the time to draw it.
+    figure = Figure(figsize=(9.5, 4.1))
+    margins = {"left": 0.075, "right": 0.995, "top": 0.94, "bottom": 0.09, "hspace": 0.36}
+    catch, recruits, F, ssb = figure.subplots(2, 2, gridspec_kw=margins | {"wspace": 0.19}).flat
+    edges, base = np.add.outer(years, [-0.4, 0.4]).ravel(), np.zeros(2 * len(years) - 1)
+    for name, colour in (("landings", BLUE), ("discards", ORANGE)):
+        if f"observed_{name}" in rows:
+            top = base.copy()
+            top[::2] += rows[f"observed_{name}"]["median"].reindex(years, fill_value=0)
+            label = name.capitalize() + " (approximate)" * (approximate and name == "discards")
+            catch.stairs(top, edges, baseline=base, fill=True, color=colour, label=label)
+            base = top
+    for axes, name, unit in ((recruits, "recruits", 1e6), (F, "mean_F", 1), (ssb, "ssb", 1)):
+        band(axes, years, rows[name], unit)
+    _reference_lines(F, points, _F_POINTS)
+    _reference_lines(ssb, points, _SSB_POINTS)
+    titles = (
+        "Catches (t)" if "observed_landings" in rows else "Catches (t), landings missing",
+        "Recruitment at age 1 (millions)",
+        f"F ({mean_F_range})",
+        "SSB (t)",
+    )
+    for axes, title in zip(figure.axes, titles, strict=True):
+        from_zero(axes, title)
+        axes.set_xlim(years[0] - 0.7, years[-1] + 0.7)
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+        _legend_in_title_row(axes)
+    return figure
+
+
+def _tonnes_axis(axis: Any) -> None:
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+
+
+def _finish(axes: Axes, title: str, xlabel: str) -> None:
+    axes.set(title=title, xlabel=xlabel, xlim=(0, None), ylim=(0, None))
+    _tonnes_axis(axes.xaxis)
+    _tonnes_axis(axes.yaxis)
+
+
+def trade_off(advice: Advice) -> Figure:
+    """Next year's SSB and its risk against the catch, through the rows of the table."""
+    table, year = advice.catch_scenarios, advice.summary["advice_year"]
+    rows = table[table["reachable"]].sort_values("catch_t")
+    figure, (ssb, risk) = panels(2, columns=2, height=2.8)
+    ends = {"ssb_next_t": "median", "ssb_next_lower_t": "lower", "ssb_next_upper_t": "upper"}
+    band(ssb, rows["catch_t"], rows.rename(columns=ends), marker="o")
+    _reference_lines(ssb, advice.reference_points["value"], _SSB_POINTS)
+    for i, (column, label) in enumerate(
+        (("p_below_blim", "At that F"), ("p_below_blim_fixed_catch", "At that tonnage"))
+    ):
+        risk.plot(
+            rows["catch_t"], 100 * rows[column], marker="os"[i], label=label, **_stroke(2 * i)
+        )
+    for axes, title in ((ssb, f"SSB in {year + 1} (t)"), (risk, "Chance below Blim (%)")):
+        advised = {"color": GREY, "linewidth": 4, "alpha": 0.6, "zorder": 0, "clip_on": False}
+        axes.axvline(advice.summary["catch_t"], label="Advice", **advised)
+        _finish(axes, title, f"Catch in {year} (t)")
+    shared_legend(figure)
+    return figure
+
+
+def per_recruit(advice: Advice) -> Figure:
+    """Yield and spawners per recruit."""
+    curves = dict(list(advice.table("per_recruit").groupby("quantity")))
+    points = advice.reference_points["value"].dropna()
+    figure, (taken, left) = panels(2, columns=2, height=2.9)
+    for i, name in enumerate(("landings", "catch")):
+        band(taken, curves[name]["F"], curves[name], label=name.capitalize(), **_stroke(i))
+    band(left, curves["ssb"]["F"], curves["ssb"])
+    taken.legend(loc="upper left")
+    on_spawners = [name for name in points.index if name.endswith("SPR") or name == "Fmed"]
+    for axes, names, title in (
+        (taken, ["F0.1", "Fmax"], "Yield per recruit (g)"),
+        (left, on_spawners, "SSB per recruit (g)"),
+    ):
+        _finish(axes, title, f"F ({advice.summary['mean_F_range']})")
+        for name in names:
+            if points.get(name, np.inf) <= axes.get_xlim()[1]:
+                axes.axvline(points[name], color=GREY, linewidth=0.8, linestyle=":")
+                upright = {"rotation": 90, "fontsize": 8, "ha": "left", "va": "bottom"}
+                axes.annotate(
+                    name, (points[name], 0), (2, 3), textcoords="offset points", **upright
+                )
+    return figure
+
+
+def stock_recruit(advice: Advice) -> Figure:
+    """The stock-recruit points and curves, and the equilibrium that each curve implies."""
+    series = dict(list(advice.table("stock_recruit").groupby("series")))
+    settled = dict(list(advice.table("equilibrium").groupby(["stock_recruit", "quantity"])))
+    figure, (recruits, landings, ssb) = panels(3, columns=3, height=3.1)
+    classes = series["year_class"]
+    recruits.vlines(
+        classes["ssb_t"], classes["lower"] / 1e6, classes["upper"] / 1e6, "#cccccc", lw=0.8
+    )
+    recruits.plot(classes["ssb_t"], classes["median"] / 1e6, "o", color=BLACK, label="Year classes")
+    for i, (choice, name) in enumerate(NAMES.items()):
+        if choice not in series:
+            continue
+        for axes, rows, x, unit in (
+            (recruits, series[choice], "ssb_t", 1e6),
+            (landings, settled[choice, "landings"], "F", 1),
+            (ssb, settled[choice, "ssb"], "F", 1),
+        ):
+            if choice == advice.summary["stock_recruit"]:
+                band(axes, rows[x], rows, unit, label=f"{name} (used)", linewidth=2, **_stroke(i))
+            else:
+                axes.plot(rows[x], rows["median"] / unit, label=name, linewidth=1.1, **_stroke(i))
+    F_label = f"F ({advice.summary['mean_F_range']})"
+    _finish(recruits, "Recruits (millions)", "SSB the year before (t)")
+    recruits.xaxis.set_major_locator(MaxNLocator(4))
+    _finish(landings, "Landings at equilibrium (t)", F_label)
+    _finish(ssb, "SSB at equilibrium (t)", F_label)
+    shared_legend(figure)
+    return figure
+
+
+def rebuilding(advice: Advice) -> Figure:
+    """SSB, large fish, their chances of recovery, and the catch, under each scenario."""
+    table, goals = advice.table("rebuilding"), advice.summary["goals"]
+    stock = advice.run.table("stock").set_index("year")
+    size = f"{goals['large_fish_cm']:g} cm and over"
+    titles = {
+        "ssb_t": "SSB (t)",
+        "p_recovered": "Chance that SSB has recovered",
+        "large_fish_share": f"Share of biomass in fish of {size}",
+        "p_large_fish_back": "Chance that large fish are back",
+        "landings_t": "Landings (t)",
+        "discards_t": "Discards (t)",
+    }
+    figure, axes = panels(len(titles), columns=2, height=2.4)
+    panel = dict(zip(titles, axes, strict=True))
+    for column, past, goal in (
+        ("ssb_t", stock[stock["quantity"] == "ssb"], goals["ssb_t"]),
+        (
+            "large_fish_share",
+            advice.table("large_fish").set_index("year"),
+            goals["large_fish_share"],
+        ),
+    ):
+        band(panel[column], past.index, past, color=GREY)
+        panel[column].axhline(goal, color=BLACK, linewidth=0.7)
+        right = {"ha": "center", "va": "bottom", "fontsize": 8}
+        panel[column].text(
+            0.35, goal, "goal", transform=panel[column].get_yaxis_transform(), **right
+        )
+    names = []
+    for i, (name, rows) in enumerate(table.groupby("scenario", sort=False)):
+        names.append(str(name))
+        for column in titles:
+            panel[column].plot(rows["year"], rows[column], **_stroke(i))
+    for column, title in titles.items():
+        from_zero(panel[column], title)
+        if not column.endswith("_t"):
+            panel[column].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        if column.startswith("p_"):
+            panel[column].set_ylim(0, 1.03)
+    figure.legend(axes[-1].lines, names, loc="outside upper center", ncols=4, handlelength=3.5)
+    return figure
