@@ -1,12 +1,14 @@
 """The commands init, check, fit and report."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import lbsa
 from lbsa.cli.console import NOT_CONVERGED, say, show_plan, show_run
+from lbsa.cli.options import Cores, Scheduler, finish_batch
+from lbsa.errors import InputError
 
 RunArgument = Annotated[Path, typer.Argument(help="A run folder that `lbsa fit` wrote.")]
 
@@ -32,18 +34,62 @@ def check(config: Annotated[Path, typer.Argument(help="A TOML config.")]) -> Non
 
 
 def fit(
-    config: Annotated[Path, typer.Argument(help="A TOML config.")],
+    configs: Annotated[
+        list[Path], typer.Argument(metavar="CONFIG...", help="One TOML config, or several.")
+    ],
     out: Annotated[
-        Path | None, typer.Option(help="The run folder; by default results/<config name>.")
+        Path | None,
+        typer.Option(
+            help="The run folder; by default results/<config name>. With several configs, the "
+            "folder that holds their run folders."
+        ),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same draws.")] = None,
     engine: Annotated[str | None, typer.Option(help="embedded (the default) or cmdstan.")] = None,
+    start_from: Annotated[
+        Path | None,
+        typer.Option(metavar="RUN", help="Save time by starting from a similar run's tuning."),
+    ] = None,
+    scheduler: Scheduler = None,
+    cores: Cores = None,
 ) -> None:
-    """Run any analysis and write its run folder and report."""
-    run = lbsa.fit(config, out, seed=seed, engine=engine, announce=show_plan)
-    show_run(run)
-    if not run.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    """Run any analysis and write its run folder and report.
+
+    Several configs are a batch: repeating the command fits only what is unfinished or changed.
+    """
+    settings = _tuning_of(start_from) if start_from else {}
+    if len(configs) == 1 and not scheduler:
+        settings |= {"sampler.cores": cores} if cores else {}
+        run = lbsa.fit(
+            configs[0], out, seed=seed, engine=engine, settings=settings, announce=show_plan
+        )
+        show_run(run)
+        raise typer.Exit(0 if run.converged else NOT_CONVERGED)
+    alone = out.expanduser().resolve() if out and len(configs) == 1 else None
+    batch = lbsa.fit_many(
+        {alone.name: configs[0]} if alone else configs,
+        alone.parent if alone else out,
+        seed=seed,
+        engine=engine,
+        settings=settings,
+        scheduler=scheduler,
+        cores=cores,
+    )
+    for run in batch.runs.values():
+        show_run(run)
+        for text in run.info["warnings"]:
+            say(f"Warning: {text}", "bold yellow")
+    finish_batch(batch)
+
+
+def _tuning_of(folder: Path) -> dict[str, Any]:
+    from lbsa.jobs._studies import warm_start
+
+    if not (settings := warm_start(lbsa.load(folder))):
+        raise InputError(
+            f"--start-from: {folder} has no tuning.npz. Name an assessment's run, or leave it out."
+        )
+    return settings
 
 
 def report(run: RunArgument) -> None:

@@ -1,0 +1,60 @@
+"""What the jobs that check a stored assessment have in common."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lbsa import pipeline
+from lbsa.analyses import read_config
+from lbsa.assessment.stock import Stock, read_stock
+from lbsa.errors import InputError, SamplingError
+from lbsa.inputs.tables import write_table
+from lbsa.jobs.batch import Batch
+from lbsa.runs.atomic import check_writable
+from lbsa.runs.run import Run, load
+
+
+def open_assessment(run: str | Path | Run, job: str, out: Path | None = None) -> Run:
+    """Open the run that a job works on, and refuse one whose results could not be written."""
+    run = load(run)
+    run.require("assessment", f"`lbsa {job}`")
+    try:
+        check_writable((out or run.path / job) / "table")
+    except InputError:
+        raise InputError(
+            f"Cannot write {out or run.path / job}. Remove any file in its way, or copy the run "
+            "to a folder that you can write to."
+        ) from None
+    return run
+
+
+def stock_of(run: Run) -> Stock:
+    """The data and config that a run was fitted to."""
+    return read_stock(read_config(run.config_path))
+
+
+def warm_start(run: Run) -> dict[str, Any]:
+    """The setting that starts a refit from this run's tuning, if it kept any."""
+    tuning = run.path / "tuning.npz"
+    return {"sampler.warm_start": str(tuning)} if tuning.is_file() else {}
+
+
+def require_some(batch: Batch) -> None:
+    """Stop a job none of whose fits finished."""
+    if not batch.runs:
+        reasons = "".join(f"\n  {name}: {message}" for name, message in batch.failures.items())
+        raise SamplingError(f"Every fit failed.{reasons}")
+
+
+def publish(run: Run, job: str, tables: Mapping[str, pd.DataFrame], report: bool) -> None:
+    """Store a job's tables in the run, and draw the run's report again to show them.
+
+    The report looks for the first table, so that one is removed first and written last.
+    """
+    (run.path / job / f"{next(iter(tables))}.csv").unlink(missing_ok=True)
+    for name, table in reversed(list(tables.items())):
+        write_table(table, run.path / job / f"{name}.csv")
+    if report:
+        pipeline.report(run)

@@ -1,0 +1,200 @@
+"""Many fits as one job, which resumes after an interruption and outlives a failed fit."""
+
+import contextlib
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import lbsa
+from lbsa.errors import InputError
+from lbsa.inference.sampler import usable_cores
+from lbsa.inputs.settings import Config
+from lbsa.jobs._executors import on_cluster, on_cores
+from lbsa.jobs._worker import Order, describe
+from lbsa.pipeline import _prepare, default_folder
+from lbsa.runs.atomic import staged_folder
+from lbsa.runs.run import Run, load
+from lbsa.runs.write import check_destination, write_inputs
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What became of each fit of a batch."""
+
+    runs: Mapping[str, Run]
+    """The finished fits by name, in the order given, whether or not they converged."""
+    failures: Mapping[str, str]
+    """Why each of the others failed."""
+    reused: tuple[str, ...] = ()
+    """The fits that an earlier call had finished."""
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit finished and converged."""
+        return not self.failures and all(run.converged for run in self.runs.values())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each fit: ``fit``, ``status`` and the ``message`` of a failure."""
+        rows = [(name, _status(run), "") for name, run in self.runs.items()]
+        rows += [(name, "failed", message) for name, message in self.failures.items()]
+        return pd.DataFrame(rows, columns=["fit", "status", "message"])
+
+
+@dataclass(frozen=True)
+class Task:
+    """One fit: the checked content of its inputs folder, and where its run goes."""
+
+    name: str
+    folder: Path
+    inputs: Mapping[str, bytes]
+
+    @classmethod
+    def checked(
+        cls, name: str, folder: Path, config: str | Path | Config, settings: Mapping[str, Any]
+    ) -> "Task":
+        """Read a config and its data now, so that bad input shows before any fit starts."""
+        inputs = _prepare(config, settings).files
+        check_destination(folder)
+        return cls(name, folder, inputs)
+
+    def finished(self) -> Run | None:
+        """The run in the folder, if this release made it from the very same inputs."""
+        try:
+            run = load(self.folder)
+            stored = {name: (run.path / "inputs" / name).read_bytes() for name in self.inputs}
+            whole = run.diagnostics and (run.path / "posterior.nc").is_file()
+        except (InputError, OSError):
+            return None
+        same = stored == self.inputs and run.info["versions"]["lbsa"] == lbsa.__version__
+        return run if whole and same else None
+
+    def store(self, files: Mapping[str, bytes]) -> Run:
+        """Write what a worker sent back."""
+        with staged_folder(self.folder) as staging:
+            write_inputs(staging / "inputs", self.inputs)
+            for name in sorted(files, key=lambda name: name == "run.json"):  # the marker is last
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                (staging / name).write_bytes(files[name])
+        return load(self.folder)
+
+
+def fit_many(
+    configs: Sequence[str | Path] | Mapping[str, str | Path | Config],
+    out: str | Path | None = None,
+    *,
+    seed: int | None = None,
+    engine: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Batch:
+    """Fit several configs. The draws are those that `fit` gives, wherever they are made.
+
+    A run already made from the same inputs is kept, so the same call resumes a broken batch.
+
+    Parameters
+    ----------
+    configs
+        TOML files, or files or configs by the names of their run folders.
+    out
+        The folder that holds the run folders; by default ``results``.
+    seed, engine, settings, report
+        As for `fit`, applied to every config.
+    scheduler
+        The address of a Dask scheduler. Without one the fits share this computer's cores.
+    cores
+        How many of this computer's cores to use; by default all.
+    progress
+        Whether to print a line as each fit ends.
+
+    Returns
+    -------
+    Batch
+        The runs, and the failures by name. A config with bad input counts as a failure.
+
+    Raises
+    ------
+    InputError
+        If no config can be fitted, two share a name, or the scheduler does not answer.
+    """
+    overrides = {"sampler.seed": seed, "sampler.engine": engine}
+    changes = {**(settings or {})} | {k: v for k, v in overrides.items() if v is not None}
+    parent = default_folder("run").parent if out is None else Path(out).expanduser()
+    tasks, refused = [], {}
+    for name, config in _by_name(configs).items():
+        try:
+            tasks.append(Task.checked(name, parent / name, config, changes))
+        except InputError as error:
+            refused[name] = str(error)
+    return run_tasks(tasks, refused, scheduler, cores, progress, report)
+
+
+def _by_name(
+    configs: Sequence[str | Path] | Mapping[str, str | Path | Config],
+) -> Mapping[str, str | Path | Config]:
+    if isinstance(configs, Mapping):
+        return configs
+    named: dict[str, str | Path] = {}
+    for config in [configs] if isinstance(configs, str | Path) else configs:
+        name = Path(config).stem
+        if twin := next((c for n, c in named.items() if n.lower() == name.lower()), None):
+            raise InputError(
+                f"{twin} and {config} would share the run folder '{name}'. Rename one of them."
+            )
+        named[name] = config
+    return named
+
+
+def run_tasks(
+    tasks: Sequence[Task],
+    refused: Mapping[str, str],
+    scheduler: str | None,
+    cores: int | None,
+    progress: bool,
+    report: bool = False,
+) -> Batch:
+    """Fit the tasks that are not yet done. `refused` holds the fits that had bad input."""
+    if not tasks:
+        reasons = "".join(f"\n  {name}: {message}" for name, message in refused.items())
+        raise InputError(f"There is nothing that can be fitted.{reasons}")
+    if cores is not None and cores < 1:
+        raise InputError(f"cores is {cores}. Give 1 or more.")
+    runs = {task.name: run for task in tasks if (run := task.finished())}
+    reused, failures = tuple(runs), dict(refused)
+    waiting = [task for task in tasks if task.name not in runs]
+
+    def tell(text: str) -> None:
+        if progress:
+            print(text, file=sys.stderr, flush=True)
+
+    for name, message in refused.items():
+        tell(f"{name}: FAILED. {message}")
+    if reused:
+        tell(f"Already done, and kept: {', '.join(reused)}.")
+    if waiting:
+        orders = [Order(task.inputs, report, lbsa.__version__) for task in waiting]
+        cores = cores or usable_cores()
+        tell(f"Fitting {len(orders)} on {scheduler or f'{cores} core' + 's' * (cores > 1)}...")
+        ends = on_cluster(orders, scheduler) if scheduler else on_cores(orders, cores)
+        with contextlib.closing(ends):
+            for count, (place, files) in enumerate(ends, 1):
+                task = waiting[place]
+                try:
+                    runs[task.name] = task.store(files())
+                    outcome = _status(runs[task.name])
+                except Exception as error:
+                    failures[task.name] = describe(error)
+                    outcome = f"FAILED. {failures[task.name]}"
+                tell(f"[{count}/{len(waiting)}] {task.name}: {outcome}")
+    return Batch({t.name: runs[t.name] for t in tasks if t.name in runs}, failures, reused)
+
+
+def _status(run: Run) -> str:
+    return "converged" if run.converged else "not converged"

@@ -1,0 +1,46 @@
+"""The checks of a stored assessment that need no refit."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from lbsa.jobs._studies import open_assessment, publish
+from lbsa.runs.run import Run
+from lbsa.validation.loo import loo_by_series, pointwise_loo
+from lbsa.validation.predictive import predictive_table
+from lbsa.validation.residuals import residual_table, runs_table
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The tables in ``RUN/diagnose``."""
+
+    loo: pd.DataFrame
+    loo_pointwise: pd.DataFrame
+    residuals: pd.DataFrame
+    runs_tests: pd.DataFrame
+    predictive_checks: pd.DataFrame
+
+
+def diagnose(run: str | Path | Run, *, report: bool = True) -> Diagnosis:
+    """Store a run's residuals, runs tests, posterior predictive checks, LOO and LOO-PIT.
+
+    Parameters
+    ----------
+    run
+        An assessment.
+    report
+        Whether to write the run's report again, with these results in it.
+    """
+    run = open_assessment(run, "diagnose")
+    pointwise, residuals = pointwise_loo(run.groups), residual_table(run.groups)
+    result = Diagnosis(
+        loo_by_series(run.groups, pointwise),
+        pointwise,
+        residuals,
+        runs_table(residuals),
+        predictive_table(run.groups),
+    )
+    publish(run, "diagnose", vars(result), report)
+    return result

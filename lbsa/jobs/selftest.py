@@ -1,0 +1,77 @@
+"""The self-test of a stored assessment: can it recover a truth of its own making?"""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lbsa.jobs._studies import open_assessment, publish, require_some, warm_start
+from lbsa.jobs.batch import Batch, fit_many
+from lbsa.jobs.simulate import simulate
+from lbsa.runs.run import Run
+from lbsa.validation.recovery import against_truth, recovery_table
+
+
+@dataclass(frozen=True)
+class Selftest:
+    """The tables in ``RUN/selftest``, and the fits to the simulated stocks."""
+
+    summary: pd.DataFrame
+    estimates: pd.DataFrame
+    fits: Batch
+
+
+def selftest(
+    run: str | Path | Run,
+    stocks: int = 10,
+    *,
+    seed: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Selftest:
+    """Fit the model to stocks simulated from it, and measure bias and interval coverage.
+
+    The data are kept in ``RUN/selftest/data`` and the fits in ``RUN/selftest/001`` and onward.
+    A later call for more stocks fits only the new ones.
+
+    Parameters
+    ----------
+    run, stocks, seed
+        As for `simulate`.
+    settings
+        Changes to the config of the refits, such as a cap on their draws.
+    scheduler, cores, progress
+        As for `fit_many`.
+    report
+        Whether to write the run's report again, with these results in it.
+    """
+    run = open_assessment(run, "selftest")
+    folder = run.path / "selftest"
+    configs = {c.parent.name: c for c in simulate(run, stocks, seed=seed, out=folder / "data")}
+    fits = fit_many(
+        configs,
+        folder,
+        settings=warm_start(run) | {**(settings or {})},
+        scheduler=scheduler,
+        cores=cores,
+        progress=progress,
+        report=False,
+    )
+    require_some(fits)
+    frames = []
+    for name, fit in fits.runs.items():
+        data = configs[name].parent
+        scalars = tomllib.loads((data / "true_parameters.toml").read_text(encoding="utf-8"))
+        truth = pd.read_csv(data / "truth.csv", encoding="utf-8-sig")
+        frames.append(against_truth(fit.table("stock"), fit.table("parameters"), truth, scalars))
+        frames[-1].insert(0, "stock", int(name))
+    estimates = pd.concat(frames, ignore_index=True)
+    result = Selftest(recovery_table(estimates), estimates, fits)
+    publish(run, "selftest", vars(result) | {"fits": fits.table}, report)
+    return result

@@ -1,0 +1,108 @@
+"""The sensitivity of a stored assessment to its priors and settings."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lbsa.assessment.stock import Stock
+from lbsa.errors import InputError
+from lbsa.jobs._studies import open_assessment, publish, require_some, stock_of, warm_start
+from lbsa.jobs.batch import Batch, Task, run_tasks
+from lbsa.runs.run import Run
+from lbsa.validation.sensitivity import (
+    Case,
+    default_cases,
+    grid_cases,
+    power_scaling_table,
+    refit_changes,
+)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The tables in ``RUN/sensitivity``, and the refits. The last two are None without refits."""
+
+    power_scaling: pd.DataFrame
+    refits: pd.DataFrame | None
+    fits: Batch | None
+
+
+def sensitivity(
+    run: str | Path | Run,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    crossed: bool = False,
+    refits: bool = True,
+    scheduler: str | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Sensitivity:
+    """Power-scale the priors and the likelihood, and refit over a grid of settings.
+
+    Parameters
+    ----------
+    run
+        An assessment.
+    grid
+        Values to try by dotted config key, such as ``{"biology.natural_mortality": [0.2, 0.4]}``.
+        By default M, catchability and any assumed share of the discards are lowered and raised.
+    crossed
+        Whether to fit every combination of the grid's values, and not one change at a time.
+    refits
+        False stops after the power-scaling, which takes seconds.
+    scheduler, cores, progress
+        As for `fit_many`.
+    report
+        Whether to write the run's report again, with these results in it.
+
+    Raises
+    ------
+    InputError
+        If any setting of the grid is refused. Nothing is then fitted.
+    """
+    run = open_assessment(run, "sensitivity")
+    if (grid and not refits) or (crossed and not grid):
+        raise InputError(
+            "A grid needs refits, and crossing needs a grid. Leave out --no-refits when you give "
+            "--vary, and give --vary with --crossed."
+        )
+    table = fits = None
+    if refits:
+        stock = stock_of(run)
+        cases = grid_cases(grid, crossed) if grid else default_cases(stock)
+        tasks = list(_tasks(run, stock, cases))
+        fits = run_tasks(tasks, {}, scheduler, cores, progress)
+        require_some(fits)
+        base = run.table("stock")
+        table = pd.DataFrame(
+            {"case": label, "folder": fit.path.name, **row}
+            for label, fit in fits.runs.items()
+            for row in refit_changes(base, fit.table("stock"))
+        )
+        publish(run, "sensitivity", {"refits": table, "fits": fits.table}, report=False)
+    scaling = power_scaling_table(run.groups)
+    publish(run, "sensitivity", {"power_scaling": scaling}, report)
+    return Sensitivity(scaling, table, fits)
+
+
+def _tasks(run: Run, stock: Stock, cases: Iterable[Case]) -> Iterator[Task]:
+    taken: set[str] = set()
+    for case in {case.label: case for case in cases}.values():
+        name = stem = re.sub(r"[^A-Za-z0-9.-]+", "_", case.label)[-60:].strip("_.-")
+        while name.lower() in taken:
+            name = f"{stem}_{len(taken) + 1}" if name == stem else f"{name}_"
+        taken.add(name.lower())
+        folder, settings = run.path / "sensitivity" / name, warm_start(run) | {**case.settings}
+        try:
+            task = Task.checked(case.label, folder, stock.config, settings)
+        except InputError as error:
+            raise InputError(f"Cannot try {case.label}. {error}") from None
+        first, last = case.settings.get("stock.years") or stock.config.stock.years
+        if first > stock.years[-1] or last < stock.years[0]:
+            raise InputError(f"{case.label} shares no year with the run. Give years that overlap.")
+        yield task

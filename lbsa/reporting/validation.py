@@ -1,0 +1,177 @@
+"""The parts of an assessment's report that say whether it can be trusted."""
+
+from functools import partial
+
+import pandas as pd
+
+from lbsa.reporting import validation_figures as figures
+from lbsa.reporting import validation_tables as tables
+from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table, Text
+from lbsa.runs.run import Run
+from lbsa.validation import checklist as checks
+from lbsa.validation.checklist import Check, stored
+from lbsa.validation.draws import in_words, series_names
+from lbsa.validation.predictive import TAIL, predictive_table
+from lbsa.validation.residuals import length_residuals, residual_table, runs_table
+
+
+def checklist_parts(run: Run) -> list[Part]:
+    """The acceptance checklist."""
+    found = checks.checklist(run)
+    outcomes = {check.outcome for check in found}
+    summary = Callout(checks.tally(found), "good")
+    if "FAIL" in outcomes:
+        summary = Callout(
+            f"{summary.text} Explain each failure before using this for advice.", "bad"
+        )
+    elif outcomes != {"pass"}:
+        summary = Callout(
+            summary.text + " A check not run is not a pass." * ("not run" in outcomes)
+        )
+    return [Part("Acceptance checklist", [summary, Table(tables.checklist(found))])]
+
+
+def _verdict(check: Check) -> Callout:
+    text = f"{check.question} {check.outcome.capitalize()}. {check.finding}"
+    if check.outcome == "FAIL":
+        return Callout(text, "bad")
+    return Callout(text, "good" if check.outcome == "pass" else "caution")
+
+
+def residual_parts(run: Run) -> list[Part]:
+    """Residuals, runs tests and posterior predictive checks."""
+    groups = run.groups
+    residuals, predictive = residual_table(groups), predictive_table(groups)
+    tests = runs_table(residuals)
+    blocks: list[Block] = [
+        Figure(
+            partial(figures.residuals, residuals, tests),
+            "Observed less expected, in standard deviations: of the log total, or of the mean "
+            "length or age. Most should lie between the dotted lines, with no long runs of one "
+            "sign. Those of landings and discards are small where F can follow them.",
+        ),
+        Table(tables.runs_tests(tests), "Runs tests. Too few runs mean that errors persist."),
+    ]
+    blocks += [
+        Figure(
+            partial(figures.bubbles, length_residuals(groups, name)),
+            f"Pearson residuals at length ({in_words(name)}). A band across the years points to "
+            "selectivity or growth, and a diagonal one to a year class.",
+        )
+        for name in series_names(groups, "lengths")
+    ]
+    caption = (
+        "Posterior predictive checks: the share of simulated data sets that show more of each "
+        f"feature than the real data. Below {TAIL} or above {1 - TAIL} fails."
+    )
+    return [Part("Residuals", [*blocks, Table(tables.predictive(predictive), caption)])]
+
+
+def validation_parts(run: Run) -> list[Part]:
+    """The stored results of the validation commands. One that has not been run has no part."""
+    return [
+        Part("Retrospective", _retro(run)),
+        Part("Leave-one-out", _loo(run)),
+        Part("Sensitivity", _sensitivity(run)),
+        Part("Self-test", _selftest(run)),
+    ]
+
+
+def _histories(run: Run, job: str, folders: dict[str, str]) -> dict[str, pd.DataFrame]:
+    """The stock.csv of each refit by its label, short of any whose folder has been cleared away."""
+    found = {label: stored(run, f"{job}/{folder}/stock") for label, folder in folders.items()}
+    return {label: table for label, table in found.items() if table is not None}
+
+
+def _failures(run: Run, job: str) -> list[Block]:
+    failed = run.table(f"{job}/fits").query("status == 'failed'")
+    return [Text(f"The fit {row.fit} failed: {row.message}") for row in failed.itertuples()]
+
+
+def _retro(run: Run) -> list[Block]:
+    if stored(run, "retro/mohn") is None:
+        return []
+    differences, hindcasts = run.table("retro/differences"), run.table("retro/hindcast")
+    peels = _histories(
+        run, "retro", {f"To {y}": str(y) for y in differences["year"].unique()[::-1]}
+    )
+    blocks: list[Block] = [
+        _verdict(checks.retro_check(run)),
+        *_failures(run, "retro"),
+        Figure(
+            partial(figures.histories, run.table("stock"), peels, differences["year"].min() - 10),
+            "The assessment, with its interval, and as it would have stood in earlier years.",
+        ),
+        Table(tables.peels(differences), "Each peel's last year against the full assessment."),
+        _verdict(checks.hindcast_check(run)),
+    ]
+    if len(hindcasts):
+        caption = (
+            "Each peel's forecast of the next survey, with its 90% interval. The naive forecast "
+            "repeats the survey before."
+        )
+        blocks.append(Figure(partial(figures.hindcasts, hindcasts), caption))
+    return blocks
+
+
+def _loo(run: Run) -> list[Block]:
+    summary = stored(run, "diagnose/loo")
+    if summary is None:
+        return []
+    return [
+        _verdict(checks.loo_check(run)),
+        Figure(
+            partial(figures.loo_pit, run.table("diagnose/loo_pointwise")),
+            "Where each year's total or mean length falls in its prediction from the other data "
+            "(LOO-PIT). Points should follow the diagonal. Hollow ones are unreliable, as that "
+            "year's own datum decides much of its fit.",
+        ),
+        Table(
+            tables.loo(summary),
+            "Leaving out one year of one series. Only a true probability distribution has a score.",
+        ),
+    ]
+
+
+def _sensitivity(run: Run) -> list[Block]:
+    blocks: list[Block] = []
+    if (refits := stored(run, "sensitivity/refits")) is not None:
+        folders = dict(zip(refits["case"], refits["folder"], strict=True))
+        blocks += [
+            _verdict(checks.settings_check(run)),
+            *_failures(run, "sensitivity"),
+            Figure(
+                partial(
+                    figures.histories, run.table("stock"), _histories(run, "sensitivity", folders)
+                ),
+                "The assessment, with its interval, and its refits under other settings.",
+            ),
+            Table(tables.refits(refits), "Change in the last year (and in a typical year)."),
+        ]
+    if (scaling := stored(run, "sensitivity/power_scaling")) is not None:
+        caption = (
+            "Power-scaling: how far the last year's state, and any parameter that the priors "
+            "move, shifts when the priors or the data are given a little more weight. Above 0.05 "
+            "counts, unless the sampler's noise could explain it."
+        )
+        blocks += [_verdict(checks.prior_check(run)), Table(tables.power_scaling(scaling), caption)]
+    return blocks
+
+
+def _selftest(run: Run) -> list[Block]:
+    summary = stored(run, "selftest/summary")
+    if summary is None:
+        return []
+    return [
+        _verdict(checks.selftest_check(run)),
+        *_failures(run, "selftest"),
+        Text(
+            "These data are simulated from the fitted model. Passing shows that the model can "
+            "recover a stock that obeys it, and not that the real stock does."
+        ),
+        Figure(
+            partial(figures.recovery, run.table("selftest/estimates")),
+            "The error of each simulated stock's estimate (grey), and their median (blue).",
+        ),
+        Table(tables.recovery(summary), "Median bias, and how often 90% intervals hold the truth."),
+    ]

@@ -1,0 +1,265 @@
+"""The acceptance checklist: each check's outcome in plain words, or that it has not been run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from lbsa.runs.run import Run
+from lbsa.validation.draws import MAIN_QUANTITIES, in_words
+from lbsa.validation.loo import MAX_PARETO_K
+from lbsa.validation.peels import RHO_RANGE
+from lbsa.validation.predictive import FINDINGS, predictive_table
+from lbsa.validation.recovery import COVERAGE_RANGE
+from lbsa.validation.residuals import RUNS_LEVEL, residual_table, runs_table
+from lbsa.validation.sensitivity import RESTS_ON_PRIOR
+
+Outcome = Literal["pass", "caution", "FAIL", "not run"]
+
+WIDEST_INTERVAL = 10
+"""The last year's interval may span an order of magnitude, as in SPiCT's checklist."""
+LENGTH_TOLERANCE = 0.10
+USUAL_PEELS = 5
+USUAL_STOCKS = 30
+
+
+@dataclass(frozen=True)
+class Check:
+    """One line of the checklist."""
+
+    question: str
+    outcome: Outcome
+    finding: str
+
+
+def stored(run: Run, name: str) -> pd.DataFrame | None:
+    """A table that a validation command left in the run, if that command has been run."""
+    return run.table(name) if (run.path / f"{name}.csv").is_file() else None
+
+
+def checklist(run: Run) -> list[Check]:
+    """Every check of an assessment, from what its folder holds."""
+    return [
+        convergence_check(run),
+        catch_check(run),
+        precision_check(run),
+        runs_check(runs_table(residual_table(run.groups))),
+        predictive_check(predictive_table(run.groups)),
+        growth_check(run),
+        retro_check(run),
+        hindcast_check(run),
+        loo_check(run),
+        prior_check(run),
+        settings_check(run),
+        selftest_check(run),
+    ]
+
+
+def _listed(parts: Iterable[str]) -> str:
+    return ", ".join(parts)
+
+
+def _not_run(question: str, command: str) -> Check:
+    return Check(question, "not run", f"Run `lbsa {command}` on this folder.")
+
+
+def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
+    """A check that rests on refits, which cannot pass cleanly if any of them went wrong."""
+    fits = run.table(f"{job}/fits")
+    doubts = [doubt] if doubt else []
+    for status, words in (("failed", "failed"), ("not converged", "did not converge")):
+        if len(names := fits.loc[fits["status"] == status, "fit"]):
+            doubts.append(
+                f"{len(names)} of {len(fits)} refits {words} ({_listed(map(str, names))})."
+            )
+    outcome = "caution" if doubts and check.outcome == "pass" else check.outcome
+    return Check(check.question, outcome, " ".join([check.finding, *doubts]))
+
+
+def convergence_check(run: Run) -> Check:
+    """R-hat, effective draws and divergences."""
+    found = run.diagnostics
+    finding = (
+        f"R-hat at most {found['max_rhat']:.3f}, at least "
+        f"{int(min(found['min_ess_bulk'], found['min_ess_tail']))} effective draws, "
+        f"{found['divergences']} divergences."
+    )
+    return Check("Did the fit converge?", "pass" if run.converged else "FAIL", finding)
+
+
+def catch_check(run: Run) -> Check:
+    """Whether the catch was observed, and the input raised no doubt."""
+    question = "Are the data sound?"
+    if run.info["flags"].get("illustrative"):
+        return Check(question, "FAIL", "The catch is approximate or largely missing.")
+    if run.info["warnings"]:
+        return Check(question, "caution", "The input raised warnings, which head this report.")
+    return Check(question, "pass", "Landings and discards are given, and nothing looks mistaken.")
+
+
+def precision_check(run: Run) -> Check:
+    """The width of the last year's intervals."""
+    table = run.table("stock")
+    last = table[table["year"] == table["year"].max()].set_index("quantity")
+    spans = (last["upper"] / last["lower"])[["ssb", "mean_F"]]
+    finding = (
+        f"The last year's intervals span a factor of {spans['ssb']:.1f} for SSB and "
+        f"{spans['mean_F']:.1f} for mean F (limit {WIDEST_INTERVAL})."
+    )
+    outcome: Outcome = "pass" if spans.max() <= WIDEST_INTERVAL else "FAIL"
+    return Check("Is the present state known?", outcome, finding)
+
+
+def runs_check(tests: pd.DataFrame) -> Check:
+    """The runs tests of `runs_table`."""
+    question, tested = "Are the residuals random?", tests.dropna(subset="passed")
+    if tested.empty:
+        return Check(question, "not run", "No series is long enough for a runs test.")
+    if len(failed := tested.loc[~tested["passed"].astype(bool), "series"]):
+        names = _listed(map(in_words, failed))
+        return Check(question, "FAIL", f"Long runs of one sign (p < {RUNS_LEVEL}) in: {names}.")
+    return Check(question, "pass", f"All {len(tested)} series pass the runs test.")
+
+
+def predictive_check(checks: pd.DataFrame) -> Check:
+    """The posterior predictive checks of `predictive_table`."""
+    question, failed = "Can the model reproduce the data?", checks[~checks["passed"]]
+    if failed.empty:
+        return Check(question, "pass", f"All {len(checks)} predictive checks pass.")
+    sentences = [
+        f"{in_words(name).capitalize()}: the data "
+        + "; ".join(FINDINGS[row.check][int(row.p_value < 0.5)] for row in rows.itertuples())
+        + "."
+        for name, rows in failed.groupby("series", sort=False)
+    ]
+    # Data that fit more closely than their stated errors make the intervals too wide, not wrong.
+    too_close = (failed["check"] == "scatter") & (failed["p_value"] > 0.5)
+    return Check(question, "caution" if too_close.all() else "FAIL", " ".join(sentences))
+
+
+def growth_check(run: Run) -> Check:
+    """Mean lengths at ages 2 and 3 against the survey's aged fish."""
+    question = "Does growth match the aged fish?"
+    table = run.table("length_at_age").dropna(subset="aged_fish_cm").query("age in (2, 3)")
+    if table.empty:
+        return Check(question, "not run", "There are no aged fish from a survey early in the year.")
+    errors = (table["model_cm"] / table["aged_fish_cm"] - 1).groupby(table["age"]).mean()
+    finding = (
+        f"Mean length differs by {_listed(f'{e:+.0%} at age {age}' for age, e in errors.items())} "
+        f"(limit {LENGTH_TOLERANCE:.0%})."
+    ) + " The model was fitted to these fish." * ("ages" in run.groups["observed_data"])
+    return Check(question, "pass" if errors.abs().max() <= LENGTH_TOLERANCE else "FAIL", finding)
+
+
+def retro_check(run: Run) -> Check:
+    """Mohn's rho. That of recruits, which are always revised, can only raise a caution."""
+    question, table = "Do estimates hold as years are added?", stored(run, "retro/mohn")
+    if table is None:
+        return _not_run(question, "retro")
+    rho = table.set_index("quantity")["rho"]
+    inside = rho.between(*RHO_RANGE)
+    outcome: Outcome = "pass" if inside.all() else "caution"
+    if not inside.drop("recruits").all():
+        outcome = "FAIL"
+    finding = (
+        f"Mohn's rho is {_listed(f'{r:+.2f} for {MAIN_QUANTITIES[q]}' for q, r in rho.items())} "
+        f"(accepted: {RHO_RANGE[0]:.2f} to {RHO_RANGE[1]:.2f})."
+    )
+    peels = run.table("retro/differences")["year"].nunique()
+    doubt = f"It rests on {peels} of the usual {USUAL_PEELS} peels." * (peels < USUAL_PEELS)
+    return _from_fits(run, "retro", Check(question, outcome, finding), doubt)
+
+
+def hindcast_check(run: Run) -> Check:
+    """The hindcast MASE of each survey."""
+    question = "Does it forecast the survey?"
+    if stored(run, "retro/mohn") is None:
+        return _not_run(question, "retro")
+    table = run.table("retro/mase")
+    if table.empty:
+        return Check(question, "not run", "No survey caught fish in the years peeled off.")
+    scores = _listed(f"{row.mase:.2f} for {row.survey}" for row in table.itertuples())
+    finding = f"MASE is {scores}. Below 1 beats repeating the last survey."
+    check = Check(question, "pass" if (table["mase"] < 1).all() else "FAIL", finding)
+    years = table["years"].min()
+    doubt = f"It rests on {years} of the usual {USUAL_PEELS} years." * int(years < USUAL_PEELS)
+    return _from_fits(run, "retro", check, doubt)
+
+
+def loo_check(run: Run) -> Check:
+    """Whether the LOO-PIT values are uniform, and reliable."""
+    question, table = "Does it predict data left out?", stored(run, "diagnose/loo")
+    if table is None:
+        return _not_run(question, "diagnose")
+    uneven = table[table["uniform_p"] < 0.01]
+    finding = "No series' LOO-PIT values depart from uniform."
+    if len(uneven):
+        finding = (
+            f"LOO-PIT is not uniform (p < 0.01) in: {_listed(map(in_words, uneven['series']))}."
+        )
+    unreliable, total = table["unreliable"].sum(), table["years"].sum()
+    if unreliable:
+        finding += f" {unreliable} of {total} values are unreliable (Pareto k > {MAX_PARETO_K})."
+    doubtful: Outcome = "caution" if unreliable > 0.1 * total else "pass"
+    return Check(question, "FAIL" if len(uneven) else doubtful, finding)
+
+
+def prior_check(run: Run) -> Check:
+    """The power-scaling of the last year's state."""
+    question = "Do the data outweigh the priors?"
+    table = stored(run, "sensitivity/power_scaling")
+    if table is None:
+        return _not_run(question, "sensitivity")
+    moved = table[table["quantity"].isin(list(MAIN_QUANTITIES))].dropna(subset="finding")
+    if moved.empty:
+        return Check(question, "pass", "No pull of the priors on the last year's state is found.")
+    parts = (f"{MAIN_QUANTITIES[r.quantity]} (most by {r.main_prior})" for r in moved.itertuples())
+    outcome: Outcome = "FAIL" if (moved["finding"] == RESTS_ON_PRIOR).any() else "caution"
+    return Check(question, outcome, f"Priors move the last year's {_listed(parts)}.")
+
+
+def settings_check(run: Run) -> Check:
+    """Whether the refits stay within the run's own intervals."""
+    question, table = "Does it hold under other settings?", stored(run, "sensitivity/refits")
+    if table is None:
+        return _not_run(question, "sensitivity")
+    table = table[table["quantity"] != "recruits"]
+    worst = table.loc[table["change"].abs().idxmax()]
+    finding = (
+        f"The largest change in the last year is {worst['change']:+.0%} in "
+        f"{MAIN_QUANTITIES[worst['quantity']]}, with {worst['case']}."
+    )
+    if len(outside := table.loc[~table["inside"], "case"].unique()):
+        finding += f" SSB or mean F leaves its interval with: {'; '.join(outside)}."
+    check = Check(question, "caution" if len(outside) else "pass", finding)
+    return _from_fits(run, "sensitivity", check)
+
+
+def selftest_check(run: Run) -> Check:
+    """The coverage of intervals. A miss within two standard errors is only a caution."""
+    question, table = "Does it recover a simulated truth?", stored(run, "selftest/summary")
+    if table is None:
+        return _not_run(question, "selftest")
+    main = table.set_index("quantity").loc[list(MAIN_QUANTITIES)]
+    coverage, stocks = main["coverage"], int(main["stocks"].min())
+    outcome: Outcome = "pass" if coverage.between(*COVERAGE_RANGE).all() else "caution"
+    if (coverage + 2 * main["coverage_se"] < COVERAGE_RANGE[0]).any():
+        outcome = "FAIL"
+    finding = (
+        "The share of 90% intervals that hold the truth is "
+        f"{_listed(f'{c:.0%} for {MAIN_QUANTITIES[q]}' for q, c in coverage.items())} "
+        f"(accepted: {COVERAGE_RANGE[0]:.0%} to {COVERAGE_RANGE[1]:.0%})."
+    )
+    doubt = f"A firm answer needs {USUAL_STOCKS} stocks, and this has {stocks}." * (
+        stocks < USUAL_STOCKS
+    )
+    return _from_fits(run, "selftest", Check(question, outcome, finding), doubt)
+
+
+def tally(checks: Iterable[Check]) -> str:
+    """The checklist in one sentence."""
+    outcomes = [check.outcome for check in checks]
+    words = {"pass": "passed", "caution": "with a caution", "FAIL": "failed", "not run": "not run"}
+    counts = (f"{outcomes.count(key)} {text}" for key, text in words.items() if key in outcomes)
+    return f"Of {len(outcomes)} checks: {_listed(counts)}."

@@ -1,0 +1,169 @@
+"""What the estimates owe to the priors and to the assumed settings."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lbsa.assessment.catches import read_catches
+from lbsa.assessment.parameters import lay_out
+from lbsa.assessment.stock import Stock
+from lbsa.errors import InputError
+from lbsa.inference.groups import Groups
+from lbsa.inputs.priors import Prior
+from lbsa.validation.draws import MAIN_QUANTITIES
+from lbsa.validation.importance import power_scaling
+
+SENSITIVE = 0.05
+"""Power-scaling sensitivity above this counts (Kallioinen et al. 2024)."""
+PULLED_APART, RESTS_ON_PRIOR = "both priors and data move it", "rests on the priors"
+
+FACTORS = (0.8, 1.25)
+"""The default grid multiplies M and catchability by these."""
+SHARE_FACTORS = (0.5, 1.5)
+"""An assumed share of the discards is less sure than they are, so it moves further."""
+
+# These densities link the years to estimated scales. They are the model, not beliefs about it.
+_PROCESSES = ("F", "log_recruits", "growth")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One refit of a grid."""
+
+    label: str
+    settings: Mapping[str, Any]
+
+
+def power_scaling_table(groups: Groups) -> pd.DataFrame:
+    """How far the last year's state and each scalar parameter move with the priors and the data.
+
+    Returns
+    -------
+    DataFrame
+        ``quantity``, its sensitivity to the ``prior`` and to the ``likelihood``, the Monte Carlo
+        noise of each, the ``finding``, and for the last year's state the single prior and series
+        that move it most. A finding needs a sensitivity above `SENSITIVE` and twice its noise.
+    """
+    posterior, log_prior = groups["posterior"], groups["log_prior"]
+    state = posterior[list(MAIN_QUANTITIES)].isel(year=-1, drop=True)
+    scalars = posterior[
+        [name for name in log_prior if name in posterior and posterior[name].ndim == 2]
+    ]
+    priors = {str(n): _by_draw(x) for n, x in log_prior.items() if n not in _PROCESSES}
+    priors["first_F"] = log_prior["F"].isel(year=0, drop=True)
+    series = {str(name): _by_draw(x) for name, x in groups["log_likelihood"].items()}
+    table, moved = pd.DataFrame(), {}
+    for column, factors in (("prior", priors), ("likelihood", series)):
+        total = xr.concat(list(factors.values()), "factor").sum("factor")
+        table[column] = pd.Series(power_scaling(state.merge(scalars), total))
+        table[f"{column}_noise"] = _noise(state.merge(scalars), total)
+        moved[column] = table[column] > np.maximum(SENSITIVE, 2 * table[f"{column}_noise"])
+    table["finding"] = np.select(
+        [~moved["prior"], moved["likelihood"]], ["", PULLED_APART], RESTS_ON_PRIOR
+    )
+    for column, factors in (("main_prior", priors), ("main_series", series)):
+        each = {
+            name: power_scaling(state, x) for name, x in factors.items() if np.ptp(x.values) > 0
+        }
+        table[column] = pd.DataFrame(each).idxmax(axis=1)
+    return table.rename_axis("quantity").reset_index()
+
+
+def _noise(quantities: xr.Dataset, log_density: xr.DataArray) -> pd.Series:
+    """The sensitivity that chance alone gives, found by pairing the density with other draws.
+
+    With a few hundred effective draws it can reach the threshold by itself.
+    """
+    values = log_density.to_numpy()
+    shifted = (np.roll(values, values.size * i // 5).reshape(values.shape) for i in range(1, 5))
+    found = [power_scaling(quantities, log_density.copy(data=other)) for other in shifted]
+    return pd.DataFrame(found).mean()
+
+
+def _by_draw(log_density: xr.DataArray) -> xr.DataArray:
+    return log_density.sum(log_density.dims[2:])
+
+
+def scaled_prior(prior: Prior, factor: float) -> dict[str, Any]:
+    """The prior of `factor` times a parameter, as a config states it."""
+    values = prior.model_dump(exclude_none=True)
+    for key in values.keys() & {"mean", "sd", "median", "lower", "upper", "value"}:
+        values[key] *= factor
+    if "meanlog" in values:
+        values["meanlog"] += math.log(factor)
+    return values
+
+
+def default_cases(stock: Stock) -> Iterator[Case]:
+    """M, catchability and any assumed share of the discards, each lowered and raised in turn."""
+    rows = lay_out(stock).rows
+    for kind, label in (("M_scale", "M"), ("catchability", "catchability")):
+        for factor in FACTORS:
+            priors = {
+                f"priors.{r.name}": scaled_prior(r.prior, factor) for r in rows if r.kind == kind
+            }
+            yield Case(f"{label} x {factor:g}", priors)
+    if stock.catches.table["approximate"].any():
+        share, key = _discard_share(stock), "catch.approximate_discards"
+        for other in (min(1.0, share * factor) for factor in SHARE_FACTORS):
+            if not math.isclose(other, share):
+                settings = {f"{key}.species_share": other, f"{key}.discard_rates": None}
+                yield Case(f"discard share {other:.3g}", settings)
+
+
+def _discard_share(stock: Stock) -> float:
+    """The species' share of the discards, whether it was given or came from discard rates."""
+    catch, table = stock.config.catch, stock.catches.table
+    assert catch.approximate_discards
+    if catch.approximate_discards.species_share:
+        return catch.approximate_discards.species_share
+    rule = catch.approximate_discards.model_copy(update={"species_share": 1.0})
+    catch = catch.model_copy(update={"approximate_discards": rule})
+    all_fish = read_catches(catch, stock.years, stock.config.stock.species).table["discards_t"]
+    return float((table["discards_t"] / all_fish)[table["approximate"]].max())
+
+
+def grid_cases(grid: Mapping[str, Sequence[Any]], crossed: bool) -> Iterator[Case]:
+    """Each value of each config key in turn, or with `crossed` every combination of them."""
+    for key, values in grid.items():
+        if not isinstance(values, list | tuple | np.ndarray) or len(values) == 0:
+            raise InputError(f"The grid gives {values!r} for {key}. Give a list of values to try.")
+    choices = [
+        [(key, v.tolist() if isinstance(v, np.generic) else v) for v in values]
+        for key, values in grid.items()
+    ]
+    combinations = itertools.product(*choices) if crossed else zip(itertools.chain(*choices))
+    for pairs in combinations:
+        yield Case(", ".join(f"{key} = {value}" for key, value in pairs), dict(pairs))
+
+
+def refit_changes(base: pd.DataFrame, refit: pd.DataFrame) -> list[dict[str, Any]]:
+    """How a refit's stock.csv differs from the base run's, in the last year that both have.
+
+    ``change`` is refit / base - 1 in that year, ``typical_change`` its median over the years, and
+    ``inside`` whether the refit's median lies in the base run's interval.
+    """
+    both = base.merge(refit, on=["quantity", "year"], suffixes=("", "_refit"))
+    rows = []
+    for quantity in MAIN_QUANTITIES:
+        years = both[both["quantity"] == quantity]
+        if len(years):
+            changes, last = years["median_refit"] / years["median"] - 1, years.iloc[-1]
+            rows.append(
+                {
+                    "quantity": quantity,
+                    "year": last["year"],
+                    "base": last["median"],
+                    "refit": last["median_refit"],
+                    "change": changes.iloc[-1],
+                    "typical_change": changes.median(),
+                    "inside": bool(last["lower"] <= last["median_refit"] <= last["upper"]),
+                }
+            )
+    return rows
