@@ -1,0 +1,218 @@
+"""The regressions and tests that follow a fit. Pure functions of arrays."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lbsa.inference.summary import INTERVAL
+
+Array = NDArray[np.float64]
+
+SIGNIFICANT = 0.05
+"""Hunter's threshold for keeping a term."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A linear model. With no degrees of freedom left, its covariance is NaN."""
+
+    estimate: Array
+    covariance: Array
+    freedom: float
+    aic: float
+
+    @property
+    def se(self) -> Array:
+        """The standard errors."""
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def p_values(self) -> Array:
+        """Of two-sided t tests against zero."""
+        from scipy.special import stdtr
+
+        t = np.abs(self.estimate) / np.maximum(self.se, 1e-300)
+        return np.asarray(2 * stdtr(self.freedom, -t))
+
+    def interval(self, term: int) -> Array:
+        """One term's estimate, and the ends of its interval."""
+        from scipy.special import stdtrit
+
+        half = stdtrit(self.freedom, (1 + INTERVAL) / 2) * self.se[term]
+        return np.asarray(self.estimate[term] + np.array([0, -half, half]))
+
+
+def with_intercept(*columns: ArrayLike) -> Array:
+    """A design matrix of a constant and the given columns, each less its mean."""
+    values = np.column_stack(columns).astype(float)
+    return np.column_stack([np.ones(len(values)), values - values.mean(axis=0)])
+
+
+def weighted_fit(
+    design: Array,
+    y: Array,
+    weights: Array | None = None,
+    *,
+    count: float | None = None,
+    within: float = 0.0,
+) -> Fit:
+    """Weighted least squares.
+
+    Where each `y` is the mean of `weights` individuals, give their `count` and their sum of
+    squares `within` the groups: the result is then that of a fit to the individuals.
+    """
+    root = np.sqrt(np.ones(len(y)) if weights is None else weights)
+    solver = np.linalg.pinv(design * root[:, None])
+    estimate = solver @ (y * root)
+    squares = max(float(np.sum(((y - design @ estimate) * root) ** 2)) + within, 1e-300)
+    n = len(y) if count is None else count
+    freedom = n - design.shape[1]
+    variance = squares / freedom if freedom > 0 else np.nan
+    aic = n * np.log(squares / n) + 2 * (design.shape[1] + 1)
+    return Fit(estimate, variance * solver @ solver.T, freedom, aic)
+
+
+def coefficient_draws(design: Array, y: Array, weights: Array, rng: np.random.Generator) -> Array:
+    """Draws by coefficients, for `y` laid out as posterior draws by rows.
+
+    Each draw is regressed, and its coefficients are then drawn given its residual scatter, so
+    the result holds the uncertainty both of the values and of the line through them.
+    """
+    root = np.sqrt(weights)
+    solver = np.linalg.pinv(design * root[:, None])
+    estimate = (y * root) @ solver.T
+    squares = (((y - estimate @ design.T) * root) ** 2).sum(axis=1)
+    scale = np.sqrt(squares / rng.chisquare(len(design) - design.shape[1], len(y)))
+    return np.asarray(estimate + scale[:, None] * rng.normal(size=y.shape) @ solver.T)
+
+
+def trend_with_scatter(
+    x: Array, y: Array, se: Array, rng: np.random.Generator, weights: Array | None = None
+) -> Array:
+    """Draws of a line's level (at the mean of x) and slope, through means with known errors.
+
+    The true means scatter about the line. The s.d. of that scatter has a half-normal prior, with
+    a scale of a quarter of the mean of `y`, and is integrated over on a grid. With `weights`, the
+    line is that of weighted least squares, and only its error comes from this model.
+    """
+    design, scale, draws = with_intercept(x), abs(y.mean()) / 4, 10_000
+    scatter = scale * np.linspace(0.01, 1.8, 120) ** 2
+    precision = 1 / (se**2 + scatter[:, None] ** 2)
+    covariance = np.linalg.inv(np.einsum("gn,ni,nj->gij", precision, design, design))
+    estimate = np.einsum("gij,gj->gi", covariance, precision * y @ design)
+    misfit = (precision * (y - estimate @ design.T) ** 2).sum(axis=1)
+    evidence = np.log(precision).sum(axis=1) + np.linalg.slogdet(covariance)[1] - misfit
+    evidence = (evidence - (scatter / scale) ** 2 + np.log(scatter)) / 2  # last: the grid's steps
+    chance = np.exp(evidence - evidence.max())
+    at = rng.choice(len(scatter), draws, p=chance / chance.sum())
+    if weights is not None:
+        solver = np.linalg.solve(design.T * weights @ design, design.T * weights)
+        estimate[:] = solver @ y
+        covariance = np.einsum("in,gn,jn->gij", solver, 1 / precision, solver)
+    noise = np.einsum("dij,dj->di", np.linalg.cholesky(covariance)[at], rng.normal(size=(draws, 2)))
+    # Mirrored, so that the median does not depend on the random numbers.
+    return np.concatenate([estimate[at] + noise, estimate[at] - noise])
+
+
+def select_by_aic(
+    terms: Mapping[str, Array], y: Array, weights: Array, pairs: Sequence[tuple[str, str]] = ()
+) -> tuple[list[str], Fit]:
+    """The subset of terms with the lowest AIC (Hunter 2017, eq. 2.9 and 4.16).
+
+    The product of a pair, named ``a:b``, enters only with both its terms and if significant.
+    The fit's first coefficient is the constant, and the rest follow the names returned.
+    """
+    centred = {name: x - x.mean() for name, x in terms.items()}
+    products = {f"{a}:{b}": centred[a] * centred[b] for a, b in pairs}
+    columns = centred | products
+    best: tuple[list[str], Fit] = ([], weighted_fit(np.ones((len(y), 1)), y, weights))
+    for size in range(1, min(len(columns), len(y) - 3) + 1):
+        for names in itertools.combinations(columns, size):
+            if any(part not in names for name in names for part in name.split(":")):
+                continue
+            fit = weighted_fit(with_intercept(*(columns[name] for name in names)), y, weights)
+            doubtful = fit.p_values[1:][[name in products for name in names]] >= SIGNIFICANT
+            if fit.aic < best[1].aic - 1e-9 and not doubtful.any():
+                best = (list(names), fit)
+    return best
+
+
+def principal_component_fit(predictors: Array, y: Array, weights: Array, kept: float) -> Fit:
+    """Regress on the leading components that hold a share `kept` of the predictors' variance.
+
+    The coefficients are carried back to the predictors' own units, and have no constant.
+    """
+    sd = predictors.std(axis=0)
+    standard = (predictors - predictors.mean(axis=0)) / sd
+    _, values, vectors = np.linalg.svd(standard, full_matrices=False)
+    count = int(np.searchsorted(np.cumsum(values**2) / np.sum(values**2), kept - 1e-9)) + 1
+    fit = weighted_fit(with_intercept(standard @ vectors[:count].T), y, weights)
+    back = vectors[:count].T / sd[:, None]
+    return Fit(
+        back @ fit.estimate[1:], back @ fit.covariance[1:, 1:] @ back.T, fit.freedom, fit.aic
+    )
+
+
+def nemenyi(samples: Sequence[Array]) -> Array:
+    """The p-value of each pair of independent samples, by Nemenyi's test on their joint ranks."""
+    from scipy.stats import rankdata, studentized_range
+
+    sizes = np.array([len(sample) for sample in samples])
+    ranks = rankdata(np.concatenate(samples))
+    means = np.array([part.mean() for part in np.split(ranks, sizes.cumsum()[:-1])])
+    # The variance of the ranks themselves is n (n + 1) / 12 corrected for ties.
+    variance = max(ranks.var(ddof=1), 1e-300) * (1 / sizes[:, None] + 1 / sizes)
+    distance = np.abs(means[:, None] - means) / np.sqrt(variance)
+    return np.asarray(studentized_range.sf(distance * np.sqrt(2), len(samples), np.inf))
+
+
+def penalised_logistic(
+    design: Array, successes: Array, trials: Array, penalty: Array
+) -> tuple[Array, float, float]:
+    """A logistic regression with a quadratic penalty: coefficients, deviance and effective size.
+
+    The deviance is minus twice the log likelihood. Counts may be fractions.
+    """
+
+    def deviance(beta: Array) -> float:
+        logit = design @ beta
+        return float(2 * (trials @ np.logaddexp(0, logit) - successes @ logit))
+
+    beta = np.zeros(design.shape[1])
+    value = deviance(beta)
+    for _ in range(60):
+        p = 0.5 + 0.5 * np.tanh(design @ beta / 2)
+        information = design.T * (trials * p * (1 - p)) @ design
+        gradient = design.T @ (successes - trials * p) - penalty @ beta
+        step = np.linalg.solve(information + penalty, gradient)
+        for _ in range(30):
+            after = deviance(beta + step) + float((beta + step) @ penalty @ (beta + step))
+            if after <= value:
+                break
+            step /= 2
+        beta, gain, value = beta + step, value - after, after
+        if gain < 1e-5:
+            break
+    return (
+        beta,
+        deviance(beta),
+        float(np.trace(np.linalg.solve(information + penalty, information))),
+    )
+
+
+def centring(scores: Array) -> Array:
+    """The share of each unit normal effect's variance that the data remove.
+
+    `scores` is observations by effects: the change in each observation, in its own s.d.
+    """
+    return np.asarray(1 - np.diag(np.linalg.inv(scores.T @ scores + np.eye(scores.shape[1]))))
+
+
+def ratio_test(smaller: tuple[Array, float, float], larger: tuple[Array, float, float]) -> float:
+    """The p-value of the likelihood ratio between two results of `penalised_logistic`."""
+    from scipy.special import chdtrc
+
+    return float(chdtrc(max(larger[2] - smaller[2], 1), max(smaller[1] - larger[1], 0)))

@@ -1,0 +1,98 @@
+"""The report of a maturation run."""
+
+import matplotlib.figure
+
+from lbsa.reporting import survey_biology as common
+from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
+from lbsa.reporting.style import BLUE, COLOURS, panels, year_axis
+from lbsa.reporting.survey_biology import POPULATION
+from lbsa.runs.run import Run
+
+_SEXES = {"F": "females", "M": "males", "both": "both sexes"}
+_NEGATIVE = 0.05
+
+
+def norm_figure(run: Run) -> matplotlib.figure.Figure:
+    """Lp50 by cohort, inside its envelope."""
+    groups = run.table("reaction_norms").groupby([*POPULATION, "sex"], sort=False)
+    figure, axes = panels(len(groups), columns=2, height=2.5)
+    for panel, ((species, region, sex), own) in zip(axes, groups, strict=True):
+        for age, rows in own.groupby("age"):
+            colour = COLOURS[(age - 1) % len(COLOURS)]
+            x = (rows["first_cohort"] + rows["last_cohort"]) / 2
+            panel.fill_between(x, rows["lp25"], rows["lp75"], color=colour, alpha=0.16, linewidth=0)
+            values, solid = rows[["lp50", "lower", "upper"]], rows["basis"] == "own data"
+            common.points(panel, x, values, colour, solid, f"Age {age}")
+        panel.set(title=f"{species}, {region}, {_SEXES[sex]}", ylabel="Lp50, cm", xlabel="Cohort")
+        panel.margins(y=0.12)
+        panel.legend(ncols=4, loc="upper right", handletextpad=0)
+    return figure
+
+
+def ogive_figure(run: Run) -> matplotlib.figure.Figure:
+    """The length at which half the fish are mature, by year."""
+    groups = run.table("ogives").groupby(POPULATION, sort=False)
+    figure, axes = panels(len(groups), columns=2, height=2.1)
+    for panel, (keys, own) in zip(axes, groups, strict=True):
+        values = own[["maturity_l50", "maturity_l50_lower", "maturity_l50_upper"]]
+        common.points(panel, own["year"], values, BLUE, own["staged"] >= 20, "")
+        panel.set(title=", ".join(map(str, keys)), ylabel="L50, cm", xlabel="Year")
+        year_axis(panel)
+    return figure
+
+
+def maturation_parts(run: Run) -> list[Part]:
+    """The sections of the report."""
+    norms: list[Block] = []
+    if len(table := run.table("reaction_norms")):
+        caption = (
+            "Lp50, the length at which an immature fish has an even chance of maturing, with 90% "
+            "intervals. The band runs from Lp25 to Lp75. Hollow points rest on fewer than three "
+            "mature or immature fish, or lie outside the lengths seen at that age."
+        )
+        norms.append(Figure(lambda: norm_figure(run), caption))
+    if len(trends := run.table("lp50_trends")):
+        shown = common.slope_table(trends, "cm a year", printed=True)
+        caption = "Trends in Lp50. Hunter's eq. 3.5, as printed, takes the estimates as data."
+        norms.append(Table(shown, caption))
+    if len(table) and (negative := table["negative_share"] > _NEGATIVE).any():
+        norms.append(
+            Callout(
+                f"In {negative.sum()} of {len(table)} norms, the ogive is expected to lie below "
+                f"the year before's for over {_NEGATIVE:.0%} of the fish, which gives a negative "
+                "chance of maturing. Those lengths count as no chance, and do not move Lp50. "
+                "See negative_share in reaction_norms.csv."
+            )
+        )
+    at_age = run.table("maturity_at_age")
+    at_age = at_age[(at_age["percent_mature"] < 99.95) & (at_age["staged"] >= 20)]
+    at_age = at_age.groupby([*POPULATION, "sex"]).head(3)
+    shown = common.named(at_age).assign(
+        **{
+            "Staged fish": at_age["staged"].round().astype(int),
+            "Mature, %": at_age["percent_mature"].map("{:.1f}".format),
+            "Raised to the catch, %": at_age["percent_mature_raised"].map("{:.1f}".format),
+        }
+    )
+    ogives: list[Block] = [
+        Figure(
+            lambda: ogive_figure(run),
+            "The length at which half the fish are mature, over all ages and both sexes. An "
+            "assessment that names this run takes these ogives. Hollow: under 20 fish.",
+        ),
+        Table(
+            shown,
+            "The youngest ages over all years. Staged fish are picked by length, so only "
+            "the raised figure describes the catch.",
+        ),
+    ]
+    counted = "mature" if "mature" in run.groups["observed_data"] else "mature_by_year"
+    return [
+        Part("Reaction norms", norms),
+        common.attribution_part(run),
+        common.contrasts_part(run),
+        Part("Maturity in the population", ogives),
+        common.spawners_part(run),
+        common.omitted_part(run),
+        common.fit_part(run, counted, "counts of mature fish"),
+    ]
