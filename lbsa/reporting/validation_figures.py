@@ -42,17 +42,16 @@ def bubbles(scores: pd.DataFrame) -> Figure:
     years, lengths = np.meshgrid(scores.index, scores.columns, indexing="ij")
     values = scores.to_numpy()
     cell = min(600 / scores.shape[0], max(8, 330 / scores.shape[1]))  # in points
-    area = cell**2 / max(3, np.quantile(np.abs(values), 0.995))
+    per_root = cell / np.sqrt(max(3, np.quantile(np.abs(values), 0.995)))
+    # Markers of a few whole sizes draw many times faster than a scatter of exact ones.
+    sizes = np.round(per_root * np.sqrt(np.minimum(np.abs(values), 25)))
     for sign, colour, fill, words in ((1, BLUE, BLUE, "more"), (-1, VERMILION, "none", "fewer")):
-        shown = sign * values > 0.1  # the rest would be invisible, and only swell the page
-        style: dict[str, Any] = {
-            "facecolors": fill,
-            "edgecolors": colour,
-            "linewidths": 0.6,
-            "alpha": 0.65,
-        }
-        panel.scatter(years[shown], lengths[shown], area * sign * values[shown], **style)
-        panel.scatter([], [], 2 * area, label=f"2 s.d. {words} fish than expected", **style)
+        style: dict[str, Any] = {"color": colour, "mfc": fill, "mew": 0.7, "alpha": 0.7}
+        for size in np.unique(sizes[sizes > 1]):
+            shown = (sizes == size) & (sign * values > 0)
+            panel.plot(years[shown], lengths[shown], "o", markersize=size, **style)
+        label = f"2 s.d. {words} fish than expected"
+        panel.plot([], [], "o", markersize=per_root * 2**0.5, label=label, **style)
     panel.set_ylabel("Length (cm)")
     year_axis(panel)
     figure.legend(loc="outside upper right", ncols=2)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from lbsa.validation.checklist import Check
 from lbsa.validation.draws import MAIN_QUANTITIES, in_words
+from lbsa.validation.sensitivity import MOVED_BY_BOTH, RESTS_ON_PRIOR
 
 
 def _text(values: pd.Series, form: str) -> pd.Series:
@@ -84,13 +85,14 @@ def refits(table: pd.DataFrame) -> pd.DataFrame:
 def power_scaling(table: pd.DataFrame) -> pd.DataFrame:
     """The last year's state, and the parameters that have a finding."""
     table = table.fillna({"finding": "", "main_prior": ""})
-    table = table[table["quantity"].isin(list(MAIN_QUANTITIES)) | (table["finding"] != "")]
+    found = table["finding"].isin([RESTS_ON_PRIOR, MOVED_BY_BOTH])
+    table = table[table["quantity"].isin(list(MAIN_QUANTITIES)) | found]
     columns = {
         "Quantity": _named(table["quantity"]),
         "To the priors": _text(table["prior"], ".2f"),
         "To the data": _text(table["likelihood"], ".2f"),
         "Finding": table["finding"],
-        "Prior that moves it most": table["main_prior"],
+        "Prior that moves it most": table["main_prior"].where(found, ""),
     }
     return pd.DataFrame(columns)
 

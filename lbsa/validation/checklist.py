@@ -13,7 +13,7 @@ from lbsa.validation.peels import RHO_RANGE
 from lbsa.validation.predictive import FINDINGS, predictive_table
 from lbsa.validation.recovery import COVERAGE_RANGE
 from lbsa.validation.residuals import RUNS_LEVEL, residual_table, runs_table
-from lbsa.validation.sensitivity import RESTS_ON_PRIOR
+from lbsa.validation.sensitivity import RESTS_ON_PRIOR, WITHIN_NOISE
 
 Outcome = Literal["pass", "caution", "FAIL", "not run"]
 
@@ -213,7 +213,11 @@ def prior_check(run: Run) -> Check:
         return _not_run(question, "sensitivity")
     moved = table[table["quantity"].isin(list(MAIN_QUANTITIES))].dropna(subset="finding")
     if moved.empty:
-        return Check(question, "pass", "No pull of the priors on the last year's state is found.")
+        return Check(question, "pass", "The priors hardly move the last year's state.")
+    moved = moved[moved["finding"] != WITHIN_NOISE]
+    if moved.empty:
+        finding = "Any pull of the priors is within the sampler's noise. More draws would tell."
+        return Check(question, "caution", finding)
     parts = (f"{MAIN_QUANTITIES[r.quantity]} (most by {r.main_prior})" for r in moved.itertuples())
     outcome: Outcome = "FAIL" if (moved["finding"] == RESTS_ON_PRIOR).any() else "caution"
     return Check(question, outcome, f"Priors move the last year's {_listed(parts)}.")

@@ -21,7 +21,9 @@ from lbsa.validation.importance import power_scaling
 
 SENSITIVE = 0.05
 """Power-scaling sensitivity above this counts (Kallioinen et al. 2024)."""
-PULLED_APART, RESTS_ON_PRIOR = "both priors and data move it", "rests on the priors"
+WITHIN_NOISE = "too few draws to tell"
+RESTS_ON_PRIOR = "rests on the priors"
+MOVED_BY_BOTH = "both priors and data move it"
 
 FACTORS = (0.8, 1.25)
 """The default grid multiplies M and catchability by these."""
@@ -48,7 +50,7 @@ def power_scaling_table(groups: Groups) -> pd.DataFrame:
     DataFrame
         ``quantity``, its sensitivity to the ``prior`` and to the ``likelihood``, the Monte Carlo
         noise of each, the ``finding``, and for the last year's state the single prior and series
-        that move it most. A finding needs a sensitivity above `SENSITIVE` and twice its noise.
+        that move it most.
     """
     posterior, log_prior = groups["posterior"], groups["log_prior"]
     state = posterior[list(MAIN_QUANTITIES)].isel(year=-1, drop=True)
@@ -58,20 +60,29 @@ def power_scaling_table(groups: Groups) -> pd.DataFrame:
     priors = {str(n): _by_draw(x) for n, x in log_prior.items() if n not in _PROCESSES}
     priors["first_F"] = log_prior["F"].isel(year=0, drop=True)
     series = {str(name): _by_draw(x) for name, x in groups["log_likelihood"].items()}
-    table, moved = pd.DataFrame(), {}
+    table, main = pd.DataFrame(), {}
     for column, factors in (("prior", priors), ("likelihood", series)):
         total = xr.concat(list(factors.values()), "factor").sum("factor")
         table[column] = pd.Series(power_scaling(state.merge(scalars), total))
-        table[f"{column}_noise"] = _noise(state.merge(scalars), total)
-        moved[column] = table[column] > np.maximum(SENSITIVE, 2 * table[f"{column}_noise"])
-    table["finding"] = np.select(
-        [~moved["prior"], moved["likelihood"]], ["", PULLED_APART], RESTS_ON_PRIOR
-    )
-    for column, factors in (("main_prior", priors), ("main_series", series)):
-        each = {
-            name: power_scaling(state, x) for name, x in factors.items() if np.ptp(x.values) > 0
+        table[f"{column}_noise"] = noise = _noise(state.merge(scalars), total)
+        # A factor's noise grows with its spread, so without this the most variable would win.
+        beyond_noise = {
+            name: pd.Series(power_scaling(state, x)) - noise * float(x.std() / total.std())
+            for name, x in factors.items()
+            if x.std() > 0
         }
-        table[column] = pd.DataFrame(each).idxmax(axis=1)
+        main[column] = pd.DataFrame(beyond_noise).dropna().idxmax(axis=1)
+    prior = table["prior"]
+    table["finding"] = np.select(
+        [
+            prior <= SENSITIVE,
+            prior <= 2 * table["prior_noise"],
+            table["likelihood"] <= np.maximum(SENSITIVE, prior / 2),
+        ],
+        ["", WITHIN_NOISE, RESTS_ON_PRIOR],
+        MOVED_BY_BOTH,
+    )
+    table["main_prior"], table["main_series"] = main["prior"], main["likelihood"]
     return table.rename_axis("quantity").reset_index()
 
 

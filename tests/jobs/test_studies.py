@@ -1,0 +1,143 @@
+"""The validation commands from end to end, on one small run that gathers their results."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import lbsa
+from lbsa.cli import app
+from lbsa.cli.validation import parse_grid
+from lbsa.validation import checklist as checks
+from tests.validation.stocks import copy_of, tiny_run
+
+QUIET = {"cores": 1, "progress": False, "report": False}
+
+
+@pytest.fixture
+def run(shared_folder, tmp_path):
+    return copy_of(tiny_run(shared_folder), tmp_path)
+
+
+@pytest.fixture
+def command(run, monkeypatch):
+    """Run a command on the run, and return its status, its output and the page's text."""
+    monkeypatch.setattr("lbsa.reporting.page.to_svg", lambda figure: b"")
+
+    def invoke(name, *options):
+        result = CliRunner().invoke(app, [name, str(run.path), *options], catch_exceptions=False)
+        return result.exit_code, result.output, (run.path / "report.html").read_text("utf-8")
+
+    return invoke
+
+
+def draw_figures(run, title):
+    from lbsa.reporting.blocks import Figure
+    from lbsa.reporting.style import to_svg
+    from lbsa.reporting.validation import validation_parts
+
+    (part,) = (part for part in validation_parts(run) if part.title == title)
+    return sum(b"<svg" in to_svg(block) for block in part.blocks if isinstance(block, Figure))
+
+
+def test_retro(run, command):
+    status, output, page = command("retro", "--peels", "2", "--cores", "1")
+    assert status == 3 and "NOT CONVERGED: 2011, 2010" in output
+    assert "<h2>Retrospective</h2>" in page and draw_figures(run, "Retrospective") == 2
+    peels = {year: lbsa.load(run.path / "retro" / str(year)) for year in (2010, 2011)}
+    assert [peel.posterior["year"][-1] for peel in peels.values()] == [2010, 2011]
+
+    mohn = run.table("retro/mohn")
+    assert list(mohn) == ["quantity", "rho"]
+    for quantity, rho in mohn.itertuples(index=False):
+        ratios = [
+            peel.posterior[quantity].sel(year=y).median()
+            / run.posterior[quantity].sel(year=y).median()
+            for y, peel in peels.items()
+        ]
+        assert rho == pytest.approx(np.mean(ratios) - 1)
+    given, fish = run.groups["constant_data"], run.groups["observed_data"]["survey_total"]
+    index = fish.to_numpy() / given["swept_km2"][0].to_numpy()
+    forecasts = run.table("retro/hindcast")["forecast"]
+    error, naive = np.log(forecasts / index[-2:]), np.diff(np.log(index))[-2:]
+    assert run.table("retro/mase")["mase"].item() == pytest.approx(
+        abs(error).sum() / abs(naive).sum()
+    )
+
+    # A third peel whose folder is taken fails by name, and the two that are done still count.
+    (run.path / "retro/2009").write_text("mine")
+    again = lbsa.retro(run, 3, **QUIET)
+    assert (again.fits.reused, list(again.fits.failures)) == (("2011", "2010"), ["2009"])
+    assert list(again.mohn["rho"]) == pytest.approx(list(mohn["rho"]))
+    assert "1 of 3 refits failed (2009)" in checks.retro_check(run).finding
+
+
+def test_sensitivity(run, command):
+    _, output, page = command("sensitivity", "--vary", "priors.catchability=0.25", "--cores", "1")
+    assert "priors.catchability = 0.25" in output and "Power-scaling" in page
+    assert draw_figures(run, "Sensitivity") == 1
+    refits = run.table("sensitivity/refits").set_index("quantity")
+    assert refits["change"]["ssb"] > 0.5  # a survey that misses more fish implies a larger stock
+    assert checks.settings_check(run).outcome == "caution"
+    refit = lbsa.load(run.path / "sensitivity" / refits["folder"]["ssb"])
+    assert refit.groups["constant_data"]["catchability"] == 0.25
+
+
+def test_selftest_and_diagnose(run, command):
+    _, output, page = command("selftest", "--stocks", "1", "--cores", "1")
+    assert "needs 30 stocks" in output and draw_figures(run, "Self-test") == 1
+    assert "SIMULATED" in " ".join(lbsa.load(run.path / "selftest/001").caveats)
+    status, output, page = command("diagnose")
+    assert status == 0 and draw_figures(run, "Leave-one-out") == 1
+    assert "<h2>Self-test</h2>" in page and "<h2>Leave-one-out</h2>" in page
+    assert "<h2>Retrospective</h2>" not in page and "Run `lbsa retro`" in page
+    assert len(run.table("diagnose/loo_pointwise")) == len(run.table("diagnose/residuals")) == 24
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda run: lbsa.retro(run), "Ask for 1 to 3 peels"),
+        (lambda run: lbsa.retro(run, 0), "Ask for 1 to 3 peels"),
+        (lambda run: lbsa.selftest(run, 0), "1 or more"),
+        (lambda run: lbsa.simulate(run, out=run.path / "stock.csv"), "Cannot write"),
+        (lambda run: lbsa.sensitivity(run, {"survey.cv": [0.1, -1]}), "Cannot try survey.cv = -1"),
+        (lambda run: lbsa.sensitivity(run, {"stock.years": [[1990, 1999]]}), "shares no year"),
+        (lambda run: lbsa.sensitivity(run, {"survey.cv": [0.1]}, refits=False), "needs refits"),
+    ],
+)
+def test_bad_requests_write_nothing(run, call, words):
+    before = set(run.path.rglob("*"))
+    with pytest.raises(lbsa.InputError, match=words):
+        call(run)
+    assert set(run.path.rglob("*")) == before
+
+
+def test_another_analysis_is_refused(run):
+    (run.path / "run.json").write_text(json.dumps(run.info | {"analysis": "growth"}))
+    with pytest.raises(lbsa.InputError, match="`lbsa retro` needs one of 'assessment'"):
+        lbsa.retro(run.path)
+
+
+def test_the_values_of_a_grid_are_read_as_people_type_them():
+    options = ["m = 0.2, lorenzen", "k=[1990,2000],[1995]", "m=3", "t=my data/catch.csv"]
+    assert parse_grid(options) == {
+        "m": [0.2, "lorenzen", 3],
+        "k": [[1990, 2000], [1995]],
+        "t": ["my data/catch.csv"],
+    }
+    for option in ("m", "m=", "=3", "k=[1990,"):
+        with pytest.raises(lbsa.InputError, match="equals sign"):
+            parse_grid([option])
+
+
+def test_the_checks_of_every_fit_do_without_arviz(run):
+    script = (
+        "import sys, lbsa, lbsa.reporting.validation as v; run = lbsa.load(sys.argv[1]); "
+        "v.checklist_parts(run), v.residual_parts(run), v.validation_parts(run); "
+        "sys.exit('arviz' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, run.path], check=False).returncode == 0

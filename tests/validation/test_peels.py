@@ -1,0 +1,122 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import lbsa
+from lbsa.analyses.assessment import ANALYSIS
+from lbsa.assessment.stock import read_stock
+from lbsa.inputs.config import with_settings
+from lbsa.validation.peels import mohns_rho, peel_config, peel_differences
+from tests.validation.stocks import every_option
+
+LAST = 2009
+OPTIONS = {
+    "every kind of data": {},
+    "classes and priors from the data": {
+        "stock.species": "a fish with no preset",
+        "stock.length_range_cm": None,
+        "stock.class_width_cm": 1,
+        "biology.table": "data/biology.csv",
+        "growth": {"form": "spline", "knots": 4},
+    },
+    "weights from the data": {
+        "survey.likelihood": "robust_predicted",
+        "survey.fish_per_weight": 500,
+        "survey.pool_tails": 0.02,
+        "survey[2].reweighting": "francis",
+        "growth": {"form": "random_walk", "correlation": -0.5},
+    },
+    "listed knots": {
+        "growth": {"form": "spline", "knots": [2005, 2010, 2011]},
+        "priors.linf_knot5": 44,
+        "survey[1].catchability_blocks": [2004, 2010],
+    },
+}
+
+
+def what_is_sampled(path, settings, last_year=LAST):
+    config = with_settings(lbsa.read_config(path), settings, source=path)
+    inputs = ANALYSIS.read(peel_config(read_stock(config), last_year))
+    (problem,) = ANALYSIS.problems(inputs)
+    starts = {f"start of {name}": value for name, value in problem.start.items()}
+    return {**problem.data, **starts, "maturity": inputs.stock.life.maturity}
+
+
+def differing(a, b):
+    assert a.keys() == b.keys()
+    return [name for name in a if not np.array_equal(a[name], b[name])]
+
+
+def scramble(table, later):
+    for column in table.columns.drop(["year", "hauls", "sex", "mature"], errors="ignore"):
+        if column == "timing":
+            table.loc[later, column] *= 0.9
+        elif column in ("length_cm", "age"):
+            table.loc[later, column] += 31 if column == "length_cm" else 2
+        elif pd.api.types.is_numeric_dtype(table[column]):
+            table.loc[later, column] *= 3
+    return table
+
+
+def rewrite(folder, change, after):
+    for file in folder.rglob("*.csv"):
+        table = pd.read_csv(file)
+        if "year" in table:
+            change(table, table["year"] > after).to_csv(file, index=False)
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_a_peel_sees_nothing_after_its_last_year(tmp_path, options):
+    config = every_option(tmp_path, years=(1999, 2012))
+    before = what_is_sampled(config, OPTIONS[options])
+    assert before["n_years"] == 11
+
+    rewrite(tmp_path, scramble, after=LAST)
+    assert differing(before, what_is_sampled(config, OPTIONS[options])) == []
+    rewrite(tmp_path, lambda table, later: table[~later], after=LAST + 2)
+    assert differing(before, what_is_sampled(config, OPTIONS[options])) == []
+
+    # The same change a year earlier is seen, so the comparison can fail.
+    rewrite(tmp_path, lambda table, later: scramble(table, table["year"] == LAST), after=LAST)
+    seen = differing(before, what_is_sampled(config, OPTIONS[options]))
+    assert {"landings_t", "cruise_total", "sample_counts", "cruise_timing"} <= set(seen)
+
+
+def test_a_series_that_had_not_begun_leaves_with_its_priors(tmp_path):
+    stock = read_stock(lbsa.read_config(every_option(tmp_path)))
+    assert peel_config(stock, 2011).survey_names == ["q1", "q4", "spring"]
+    peel = peel_config(stock, 2010)
+    assert peel.survey_names == ["q1", "q4"]
+    assert list(peel.priors) == ["catchability_q4_from_2011"]
+
+
+def test_a_survey_that_becomes_the_first_keeps_its_priors(tmp_path):
+    path = every_option(tmp_path)
+    settings = {"survey[1].years": [2011, 2012], "priors.survey_l50_q4": 14}
+    stock = read_stock(with_settings(lbsa.read_config(path), settings))
+    rows = ANALYSIS.read(peel_config(stock, 2009)).parameters.rows
+    assert [row.prior.value for row in rows if row.kind == "survey_l50"] == [14]
+
+
+def stock_csv(last_year, **last_medians):
+    rows = [
+        (year, name, value if year == last_year else 999.0)
+        for name, value in last_medians.items()
+        for year in range(2000, last_year + 1)
+    ]
+    return pd.DataFrame(rows, columns=["year", "quantity", "median"])
+
+
+def test_rho_is_the_mean_relative_difference_in_each_peels_last_year():
+    full = stock_csv(2005, ssb=0, mean_F=0, recruits=0)
+    full["median"] = (full["year"] - 2000) * 100.0
+    peels = {
+        2004: stock_csv(2004, ssb=440, mean_F=400, recruits=100),  # +0.1, 0, -0.75
+        2003: stock_csv(2003, ssb=450, mean_F=150, recruits=600),  # +0.5, -0.5, +1
+        2002: stock_csv(2002, ssb=200, mean_F=180, recruits=150),  # 0, -0.1, -0.25
+    }
+    rho = mohns_rho(peel_differences(full, peels))
+    assert rho.to_dict("list") == {
+        "quantity": ["ssb", "mean_F", "recruits"],
+        "rho": pytest.approx([0.2, -0.2, 0]),
+    }
