@@ -1,0 +1,1 @@
+"""Natural mortality at age, M(t) = A + B/t, after Abella, Caddy and Serena (1998)."""
