@@ -4,9 +4,10 @@ import matplotlib.figure
 import numpy as np
 import pandas as pd
 
+from lbsa.biology.survey.labels import draws_of, rows_of
 from lbsa.reporting import survey_biology as common
-from lbsa.reporting.blocks import Block, Figure, Part, Table
-from lbsa.reporting.style import BLUE, COLOURS, GREY, panels
+from lbsa.reporting.blocks import Block, Figure, Part, Table, Text
+from lbsa.reporting.style import BLUE, COLOURS, GREY, panels, year_axis
 from lbsa.reporting.survey_biology import POPULATION
 from lbsa.runs.run import Run
 
@@ -57,6 +58,29 @@ def curve_figure(run: Run) -> matplotlib.figure.Figure:
     return figure
 
 
+def _fit(run: Run) -> Part:
+    """Each mean length's distance from its posterior predictions."""
+    observed = run.groups["observed_data"]["mean_length"]
+    misses = observed.to_numpy() - draws_of(run.groups["posterior_predictive"]["mean_length"])
+    rows = rows_of(observed).assign(residual=misses.mean(axis=0) / misses.std(axis=0))
+    inside = np.abs((misses > 0).mean(axis=0) - 0.5) <= 0.45
+
+    def draw() -> matplotlib.figure.Figure:
+        groups = rows.groupby(POPULATION, sort=False)
+        figure, axes = panels(len(groups), columns=2, height=2.1)
+        for panel, (keys, own) in zip(axes, groups, strict=True):
+            panel.axhline(0, color=GREY, linewidth=0.8)
+            colours = [COLOURS[(age - 1) % len(COLOURS)] for age in own["age"]]
+            panel.scatter(own["cohort"], own["residual"], s=9, c=colours)
+            panel.set(title=", ".join(keys), xlabel="Cohort", ylabel="Residual, s.d.")
+            year_axis(panel)
+        return figure
+
+    text = f"{inside.mean():.0%} of the {len(rows)} mean lengths lie in their 90% predictions."
+    caption = "Observed less predicted, coloured by age as above. Runs of one sign show a misfit."
+    return Part("Fit", [Text(text), Figure(draw, caption)])
+
+
 def growth_parts(run: Run) -> list[Part]:
     """The sections of the report."""
     lengths: list[Block] = [
@@ -95,5 +119,5 @@ def growth_parts(run: Run) -> list[Part]:
         common.contrasts_part(run),
         common.spawners_part(run),
         common.omitted_part(run),
-        common.fit_part(run, "mean_length", "mean lengths"),
+        _fit(run),
     ]

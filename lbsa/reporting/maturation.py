@@ -41,6 +41,19 @@ def ogive_figure(run: Run) -> matplotlib.figure.Figure:
     return figure
 
 
+def _fit_figure(run: Run) -> matplotlib.figure.Figure:
+    groups = run.table("maturity_at_length").groupby([*POPULATION, "sex"], sort=False)
+    figure, axes = panels(len(groups), columns=2, height=1.9)
+    for panel, ((species, region, sex), own) in zip(axes, groups, strict=True):
+        for age, rows in own.groupby("age"):
+            colour, x, staged = COLOURS[(age - 1) % len(COLOURS)], rows["length_cm"], rows["staged"]
+            panel.scatter(x, rows["mature"] / staged, 2 * staged**0.5, colour, alpha=0.6)
+            panel.plot(x, rows["expected"] / staged, color=colour, linewidth=1, label=f"Age {age}")
+        panel.set(title=f"{species}, {region}, {_SEXES[sex]}", xlabel="Length, cm", ylabel="Mature")
+        panel.legend(loc="lower right")
+    return figure
+
+
 def maturation_parts(run: Run) -> list[Part]:
     """The sections of the report."""
     norms: list[Block] = []
@@ -53,8 +66,7 @@ def maturation_parts(run: Run) -> list[Part]:
         norms.append(Figure(lambda: norm_figure(run), caption))
     if len(trends := run.table("lp50_trends")):
         shown = common.slope_table(trends, "cm a year", printed=True)
-        caption = "Trends in Lp50. Hunter's eq. 3.5, as printed, takes the estimates as data."
-        norms.append(Table(shown, caption))
+        norms.append(Table(shown, "Trends in Lp50 over the cohorts."))
     if len(table) and (negative := table["negative_share"] > _NEGATIVE).any():
         norms.append(
             Callout(
@@ -86,7 +98,11 @@ def maturation_parts(run: Run) -> list[Part]:
             "the raised figure describes the catch.",
         ),
     ]
-    counted = "mature" if "mature" in run.groups["observed_data"] else "mature_by_year"
+    fit = Figure(
+        lambda: _fit_figure(run),
+        "The share mature at each length over all cohorts: as seen (points, sized by the fish "
+        "staged) and as the ogives expect of those fish (lines).",
+    )
     return [
         Part("Reaction norms", norms),
         common.attribution_part(run),
@@ -94,5 +110,5 @@ def maturation_parts(run: Run) -> list[Part]:
         Part("Maturity in the population", ogives),
         common.spawners_part(run),
         common.omitted_part(run),
-        common.fit_part(run, counted, "counts of mature fish"),
+        Part("Fit", [fit] if len(run.table("maturity_at_length")) else []),
     ]

@@ -1,14 +1,12 @@
 """What the reports of growth and maturation have in common."""
 
-import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from lbsa.biology.survey.labels import draws_of, rows_of
-from lbsa.reporting.blocks import Block, Figure, Part, Table, Text
+from lbsa.reporting.blocks import Part, Table, Text
 from lbsa.reporting.numbers import plain_number
-from lbsa.reporting.style import BLUE, COLOURS, GREY, panels, year_axis
+from lbsa.reporting.style import year_axis
 from lbsa.runs.run import Run
 
 POPULATION = ["species", "region"]
@@ -41,8 +39,9 @@ def slope_table(trends: pd.DataFrame, heading: str, *, printed: bool = False) ->
         [trends["upper"] < 0, trends["lower"] > 0], ["falling", "rising"], "unclear"
     )
     table = named(trends).assign(**{heading: ranged(trends, "slope", "lower", "upper")})
-    table["Trend"] = verdict
-    if printed:
+    guessed = trends.get("extrapolated_share", pd.Series(0, trends.index)) > 0.5
+    table["Trend"] = np.char.add(verdict, np.where(guessed, ", extrapolated", ""))
+    if printed and trends["printed_slope"].notna().any():
         table["As printed"] = ranged(trends, "printed_slope", "printed_lower", "printed_upper")
     return table
 
@@ -67,16 +66,16 @@ def attribution_part(run: Run) -> Part:
     keys = [*table.columns[: table.columns.get_loc("method")], "term"]
     order = pd.MultiIndex.from_frame(table[keys].drop_duplicates())
     wide = table.pivot(index=keys, columns="method", values="text").reindex(order)
-    wide = wide.reindex(columns=["posterior", "printed_aic", "printed_components"]).fillna("")
-    wide.columns = pd.Index(["From the draws", "By AIC, as printed", "By components, as printed"])
+    wide = wide.reindex(columns=["all_terms", "aic", "principal_components"]).fillna("")
+    wide.columns = pd.Index(["With all terms", "Chosen by AIC", "By principal components"])
     wide = wide.dropna(how="all").reset_index()
     wide = wide[~wide["term"].str.contains(":")]
     shown = named(wide).assign(Term=wide["term"]).join(wide.iloc[:, -3:])
     caution = (
         "The change from the first cohort to the last that goes with each term; that of 'cohort' "
         "is what the others leave. These are associations. Series that drift together cannot be "
-        "told apart, and the printed methods take the estimates as data, so their intervals are "
-        "too narrow. A blank is a term that the method dropped. See attribution.csv for more."
+        "told apart, and pooling the cohorts draws each effect toward zero. A blank is a term that "
+        "the method dropped. The coefficients, and any interactions, are in attribution.csv."
     )
     return Part("What goes with the trends", [Text(caution), Table(shown)])
 
@@ -96,7 +95,7 @@ def contrasts_part(run: Run) -> Part:
     )
     caption = (
         "Mean differences over the cohorts or years that both have. Nemenyi's test ranks all the "
-        "estimates and takes them as independent, which those of a hierarchical model are not."
+        "values of each, and takes them as independent and free of trend."
     )
     return Part("Contrasts", [Table(shown, caption)])
 
@@ -121,37 +120,3 @@ def spawners_part(run: Run) -> Part:
     shown = named(sums).assign(Step=sums["step"], Fish=sums["fish"], Assigned=sums["assigned"])
     caption = "The fish that each step classified, and how many it assigned to each season."
     return Part("Spawners", [Table(shown, caption)])
-
-
-def fit_part(run: Run, name: str, what: str) -> Part:
-    """Each observation's distance from its posterior predictions."""
-    observed = run.groups["observed_data"][name]
-    predicted = draws_of(run.groups["posterior_predictive"][name])
-    lower, upper = np.quantile(predicted, [0.05, 0.95], axis=0)
-    rows = rows_of(observed).assign(
-        residual=(observed.to_numpy() - predicted.mean(axis=0)) / predicted.std(axis=0).clip(1e-9),
-        inside=(lower <= observed.to_numpy()) & (observed.to_numpy() <= upper),
-    )
-
-    def draw() -> matplotlib.figure.Figure:
-        groups = rows.groupby(POPULATION, sort=False)
-        figure, axes = panels(len(groups), columns=2, height=2.1)
-        for panel, (keys, own) in zip(axes, groups, strict=True):
-            panel.axhline(0, color=GREY, linewidth=0.8)
-            x = own["year"] if "year" in own else own["cohort"].astype(str).str[:4].astype(int)
-            colours = (
-                [COLOURS[(a - 1) % len(COLOURS)] for a in own["age"]] if "age" in own else BLUE
-            )
-            panel.scatter(x, own["residual"], s=9, c=colours)
-            panel.set(title=", ".join(keys), ylabel="Residual, s.d.")
-            panel.set_xlabel("Year" if "year" in own else "Cohort")
-            year_axis(panel)
-        return figure
-
-    blocks: list[Block] = [
-        Text(
-            f"{rows['inside'].mean():.0%} of the {len(rows)} {what} lie in their 90% predictions."
-        ),
-        Figure(draw, "Observed less predicted, coloured by age. Runs of one sign show a misfit."),
-    ]
-    return Part("Fit", blocks)

@@ -22,6 +22,8 @@ EARLY_YEARS = 3
 """The years of a cohort's life whose conditions may explain its growth (Hunter, eq. 2.9)."""
 WELL_AGED = 5
 """A curve stands on its own data if three of its ages have this many aged fish."""
+FEWEST_AGED = 10
+"""For a trend in the length at an age."""
 
 _LENGTH_TREND = [
     *("age", "slope", "lower", "upper", "probability_falling", "weights", "years", "first_year"),
@@ -55,12 +57,16 @@ def length_trend(cells: pd.DataFrame, by_fish: bool, rng: np.random.Generator) -
     ]
 
 
+def _has_trend(cells: pd.DataFrame) -> bool:
+    return len(cells) >= trends.FEWEST_POINTS and cells["aged"].sum() >= FEWEST_AGED
+
+
 def length_trends(data: GrowthData, by_fish: bool, rng: np.random.Generator) -> pd.DataFrame:
     """The trend at each age that was sampled in enough years."""
     rows = [
         length_trend(cells, by_fish, rng)
         for _, cells in data.cells.groupby("age")
-        if len(cells) >= trends.FEWEST_POINTS
+        if _has_trend(cells)
     ]
     return keyed(data.population.keys, pd.DataFrame(rows, columns=_LENGTH_TREND))
 
@@ -105,9 +111,9 @@ def _omissions(data: GrowthData) -> Iterator[tuple[str, Any, Any, str]]:
     for cohort, reason in data.omitted.items():
         yield "curve", cohort, None, reason
     fewest = trends.FEWEST_POINTS
-    for age, years in data.cells.groupby("age").size().items():
-        if years < fewest:
-            yield "length trend", None, age, f"sampled in fewer than {fewest} years"
+    for age, cells in data.cells.groupby("age"):
+        if not _has_trend(cells):
+            yield "length trend", None, age, f"fewer than {fewest} years or {FEWEST_AGED} aged fish"
     if len(data.curves) < fewest:
         yield "growth trend", None, None, f"fewer than {fewest} cohorts have a curve"
 

@@ -45,12 +45,16 @@ def logistic_midpoints(chance: Array, length_cm: Array) -> Array:
     return np.asarray(mean_length[..., 0] - mean_logit[..., 0] / slope[:, None])
 
 
+def _some(variable: xr.DataArray, ogives: Ogives) -> Array:
+    draws = draws_of(variable, ogives.keys)
+    return draws[:: max(1, len(draws) // _RATIO_DRAWS)]
+
+
 def _ratio_checks(design: Design, posterior: xr.Dataset) -> pd.DataFrame:
     """For each norm, what the ratio does over the lengths that its age is seen at."""
     ogives, norms = design.ogives, design.ogives.norms
     level, slope, increment = (
-        (x := draws_of(posterior[name], ogives.keys))[:: max(1, len(x) // _RATIO_DRAWS), :, None]
-        for name in ("level", "slope", "increment")
+        _some(posterior[name], ogives)[:, :, None] for name in ("level", "slope", "increment")
     )
     checks = pd.DataFrame(np.nan, norms.index, ["lp50_logistic", "negative_share", "low", "high"])
     for age, own in norms.groupby(ogives.cells["age"].to_numpy()[norms["now"]]):
@@ -96,6 +100,16 @@ def norm_table(design: Design, posterior: xr.Dataset) -> pd.DataFrame:
     return table
 
 
+def fit_at_length(design: Design, posterior: xr.Dataset) -> pd.DataFrame:
+    """The mature fish seen and expected at each age and length, over all cohorts."""
+    ogives, rows = design.ogives, design.ogives.rows
+    level, slope = (_some(posterior[name], ogives)[:, rows["ogive"]] for name in ("level", "slope"))
+    odds = level + slope * (rows["length_cm"].to_numpy() - design.centre_cm[rows["ogive"]])
+    rows = rows.assign(expected=rows["staged"] * (0.5 + 0.5 * np.tanh(odds / 2)).mean(axis=0))
+    sums = rows.groupby(["age", "length_cm"], as_index=False)[["staged", "mature", "expected"]]
+    return keyed(ogives.keys, sums.sum())
+
+
 def maturity_at_age(population: Population, sex: str) -> pd.DataFrame:
     """The percentage mature: of the staged fish (Hunter's table 3.2), and raised to the catch."""
     at, fish = ["year", "length_cm"], staged_fish(population, sex)
@@ -138,7 +152,7 @@ def maturation_tables(
 ) -> dict[str, pd.DataFrame]:
     """Every table but that of spawners. `at_age` holds each population's keyed lengths."""
     rng, posterior = np.random.default_rng(config.sampler.seed), groups["posterior"]
-    norms, series, explained = [], [], []
+    norms, series, lines, explained = [], [], [], []
     omitted: list[tuple[Any, ...]] = [
         (*one.keys.values(), "lp50", *entry) for one in everyone for entry in one.omitted
     ]
@@ -158,6 +172,8 @@ def maturation_tables(
             x, hierarchical = np.mean(spans, axis=1), design.interactions is None
             values = _filled(draws[:, own.index], rng)
             series.append(trends.Series(keys | {"age": age}, x, values, hierarchical, covariates))
+            beyond = {"extrapolated_share": (own["basis"] == "extrapolated").mean()}
+            lines += [row | beyond for row in trends.trend_rows(series[-1], rng)]
             explained += (rows := trends.attribution_rows(series[-1], config.trends, rng))
             if len(own) < trends.FEWEST_POINTS:
                 reason = f"fewer than {trends.FEWEST_POINTS} cohorts have an Lp50"
@@ -175,8 +191,7 @@ def maturation_tables(
         "parameters": pd.concat(parameters),
         "reaction_norms": joined(norms, [*KEYS, "cohort", "age", "lp50", "lower", "upper"]),
         "lp50_trends": pd.DataFrame(
-            [row for one in series for row in trends.trend_rows(one, rng)],
-            columns=[*named_by, *trends.TREND_COLUMNS],
+            lines, columns=[*named_by, *trends.TREND_COLUMNS, "extrapolated_share"]
         ),
         "attribution": pd.DataFrame(explained, columns=[*named_by, *trends.ATTRIBUTION_COLUMNS]),
         "contrasts": pd.DataFrame(
@@ -184,6 +199,7 @@ def maturation_tables(
             columns=[*named_by, *trends.CONTRAST_COLUMNS],
         ),
         "maturity_at_age": joined([maturity_at_age(o.population, o.sex) for o in everyone], KEYS),
+        "maturity_at_length": joined([fit_at_length(one, posterior) for one in designs], KEYS),
         "ogives": _yearly_table(groups),
         "omitted": pd.DataFrame(omitted, columns=[*KEYS, "result", "age", "cohort", "reason"]),
     }

@@ -74,7 +74,7 @@ def _usable_ages(
         none_before = mature_before < FEWEST and (age <= 1 or staged_before >= 4 * FEWEST)
         if min(mature, staged - mature) < FEWEST:
             counts = f"{mature:.0f} mature and {staged - mature:.0f} immature fish"
-            omitted.append((age, "", f"{counts} in all, and it needs {FEWEST} of each"))
+            omitted.append((age, "", f"it has {counts} in all, and needs {FEWEST} of each"))
         elif not none_before and min(mature_before, staged_before - mature_before) < FEWEST:
             omitted.append((age, "", f"too few fish of age {age - 1} to say what had matured"))
         else:
@@ -117,6 +117,7 @@ def cohort_ogives(
     """The ogives of one sex by cohort and age. With no norm to estimate, all are empty."""
     printed = settings.model == "printed"
     fish = staged_fish(population, sex)
+    years = fish["year"]
     usable, omitted = _usable_ages(fish, settings)
     for age in [a for a, alone in usable.items() if not alone]:
         if not {age, age - 1} <= set(at_age["age"]):
@@ -150,7 +151,7 @@ def cohort_ogives(
             grown = growth_increments(at_age, age, [cell[:2] for cell in own], printed=printed)
         for cell, increment in zip(own, grown, strict=True):
             norms.append((place[cell], place[earlier[cell]], alone, *increment))
-        groups = _pooled(pd.Series(sorted(set(population.aged["year"] - age))), settings)
+        groups = _pooled(pd.Series(range(years.min(), years.max() + 1)) - age, settings)
         named = {name for at, name, _ in omitted if at == age}
         for first, last in dict.fromkeys(zip(*groups.values(), strict=True)):
             if (first, last, age) not in earlier and group_name(first, last) not in named:

@@ -117,56 +117,61 @@ def trend_with_scatter(
     return np.concatenate([estimate[at] + noise, estimate[at] - noise])
 
 
+def model_design(terms: Mapping[str, Array], names: Sequence[str]) -> Array:
+    """The design of a constant and some terms. ``a:b`` is the product of two, each centred."""
+    columns = [np.prod([terms[t] - terms[t].mean() for t in n.split(":")], axis=0) for n in names]
+    return with_intercept(*columns) if names else np.ones((len(next(iter(terms.values()))), 1))
+
+
 def select_by_aic(
-    terms: Mapping[str, Array], y: Array, weights: Array, pairs: Sequence[tuple[str, str]] = ()
-) -> tuple[list[str], Fit]:
+    terms: Mapping[str, Array], y: Array, weights: Array, products: Sequence[str] = ()
+) -> tuple[str, ...]:
     """The subset of terms with the lowest AIC (Hunter 2017, eq. 2.9 and 4.16).
 
-    The product of a pair, named ``a:b``, enters only with both its terms and if significant.
-    The fit's first coefficient is the constant, and the rest follow the names returned.
+    One of `products`, named ``a:b``, can enter too, with both its terms and if it is significant.
     """
-    centred = {name: x - x.mean() for name, x in terms.items()}
-    products = {f"{a}:{b}": centred[a] * centred[b] for a, b in pairs}
-    columns = centred | products
-    best: tuple[list[str], Fit] = ([], weighted_fit(np.ones((len(y), 1)), y, weights))
-    for size in range(1, min(len(columns), len(y) - 3) + 1):
-        for names in itertools.combinations(columns, size):
-            if any(part not in names for name in names for part in name.split(":")):
-                continue
-            fit = weighted_fit(with_intercept(*(columns[name] for name in names)), y, weights)
-            doubtful = fit.p_values[1:][[name in products for name in names]] >= SIGNIFICANT
-            if fit.aic < best[1].aic - 1e-9 and not doubtful.any():
-                best = (list(names), fit)
-    return best
+
+    def fitted(names: Sequence[str]) -> Fit:
+        return weighted_fit(model_design(terms, names), y, weights)
+
+    sizes = range(min(len(terms), len(y) - 3) + 1)
+    subsets = [names for size in sizes for names in itertools.combinations(terms, size)]
+    for product in products:
+        parents = [s for s in subsets if set(product.split(":")) <= set(s) and len(s) < len(y) - 3]
+        larger = [(*names, product) for names in parents if ":" not in names[-1]]
+        subsets += [names for names in larger if fitted(names).p_values[-1] < SIGNIFICANT]
+    return min(subsets, key=lambda names: fitted(names).aic)
 
 
-def principal_component_fit(predictors: Array, y: Array, weights: Array, kept: float) -> Fit:
-    """Regress on the leading components that hold a share `kept` of the predictors' variance.
+def principal_components(predictors: Array, kept: float) -> tuple[Array, Array]:
+    """The leading components that hold a share `kept` of the standardised predictors' variance.
 
-    The coefficients are carried back to the predictors' own units, and have no constant.
+    Returns their design, with a constant, and the matrix that carries its coefficients back to
+    the predictors' own units.
     """
     sd = predictors.std(axis=0)
     standard = (predictors - predictors.mean(axis=0)) / sd
     _, values, vectors = np.linalg.svd(standard, full_matrices=False)
     count = int(np.searchsorted(np.cumsum(values**2) / np.sum(values**2), kept - 1e-9)) + 1
-    fit = weighted_fit(with_intercept(standard @ vectors[:count].T), y, weights)
-    back = vectors[:count].T / sd[:, None]
-    return Fit(
-        back @ fit.estimate[1:], back @ fit.covariance[1:, 1:] @ back.T, fit.freedom, fit.aic
-    )
+    back = np.column_stack([np.zeros(len(sd)), vectors[:count].T / sd[:, None]])
+    return with_intercept(standard @ vectors[:count].T), back
 
 
 def nemenyi(samples: Sequence[Array]) -> Array:
-    """The p-value of each pair of independent samples, by Nemenyi's test on their joint ranks."""
+    """The p-value of each pair of independent samples, by Nemenyi's test on their joint ranks.
+
+    Samples laid out as draws by values give the median p-value over the draws.
+    """
     from scipy.stats import rankdata, studentized_range
 
-    sizes = np.array([len(sample) for sample in samples])
-    ranks = rankdata(np.concatenate(samples))
-    means = np.array([part.mean() for part in np.split(ranks, sizes.cumsum()[:-1])])
+    sizes = np.array([sample.shape[-1] for sample in samples])
+    ranks = rankdata(np.hstack([np.atleast_2d(sample) for sample in samples]), axis=1)
+    means = np.add.reduceat(ranks, sizes.cumsum() - sizes, axis=1) / sizes
     # The variance of the ranks themselves is n (n + 1) / 12 corrected for ties.
-    variance = max(ranks.var(ddof=1), 1e-300) * (1 / sizes[:, None] + 1 / sizes)
-    distance = np.abs(means[:, None] - means) / np.sqrt(variance)
-    return np.asarray(studentized_range.sf(distance * np.sqrt(2), len(samples), np.inf))
+    means /= np.maximum(ranks.std(axis=1, ddof=1, keepdims=True), 1e-9)
+    gaps = np.median(np.abs(means[:, :, None] - means[:, None]), axis=0)
+    distance = gaps * np.sqrt(2 / (1 / sizes[:, None] + 1 / sizes))
+    return np.asarray(studentized_range.sf(distance, len(samples), np.inf))
 
 
 def penalised_logistic(

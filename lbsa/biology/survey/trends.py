@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,8 +18,9 @@ from lbsa.biology.survey.regression import (
     Array,
     Fit,
     coefficient_draws,
+    model_design,
     nemenyi,
-    principal_component_fit,
+    principal_components,
     select_by_aic,
     weighted_fit,
     with_intercept,
@@ -27,7 +28,7 @@ from lbsa.biology.survey.regression import (
 
 FEWEST_POINTS = 4
 """For a trend. Each further term needs two more."""
-_SELECTION_DRAWS = 40
+_TESTED_DRAWS = 41
 
 TREND_COLUMNS = [
     *("slope", "lower", "upper", "probability_falling", "cohorts", "first_cohort", "last_cohort"),
@@ -40,7 +41,7 @@ ATTRIBUTION_COLUMNS = [
 CONTRAST_COLUMNS = [
     *("between", "first", "second", "shared", "difference", "lower", "upper"),
     *("probability_larger", "slope_difference", "slope_lower", "slope_upper"),
-    *("nemenyi_p_value", "printed_p_value"),
+    *("nemenyi_p_value", "linear_p_value"),
 ]
 
 
@@ -59,6 +60,16 @@ class Series:
     def medians(self) -> Array:
         """The estimates."""
         return np.asarray(np.median(self.draws, axis=0))
+
+    @property
+    def tested(self) -> Array:
+        """The rows of values that Hunter's tests are run on.
+
+        Pooled estimates scatter less than the truth, so that any test on them would be too sure.
+        A few draws, which scatter rightly, take their place.
+        """
+        some = np.linspace(0, len(self.draws) - 1, _TESTED_DRAWS).astype(int)
+        return self.draws[some] if self.pooled else self.medians[None]
 
     @property
     def printed_weights(self) -> Array:
@@ -100,7 +111,7 @@ def cohort_covariates(
 
 
 def trend_rows(series: Series, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """The line through the cohorts: from the draws, and from the estimates as in eq. 3.5."""
+    """The line through the cohorts: from the draws, and from unpooled estimates as in eq. 3.5."""
     if len(series.x) < FEWEST_POINTS:
         return []
     design = with_intercept(series.x)
@@ -109,7 +120,8 @@ def trend_rows(series: Series, rng: np.random.Generator) -> list[dict[str, Any]]
     values = [
         *summarised(slope, "slope").values(),
         *((slope < 0).mean(), len(series.x), series.x.min(), series.x.max()),
-        *(np.median(level), series.x.mean(), *printed.interval(1), printed.p_values[1]),
+        *(np.median(level), series.x.mean()),
+        *([np.nan] * 4 if series.pooled else [*printed.interval(1), printed.p_values[1]]),
     ]
     return [{**series.keys, **dict(zip(TREND_COLUMNS, values, strict=True))}]
 
@@ -127,35 +139,54 @@ def attribution_rows(
     if len(given) == 1 or used.sum() < FEWEST_POINTS + 2 * (len(given) - 1):
         return []
     terms = {name: x[used] for name, x in given.items() if np.ptp(x[used]) > 0}
-    y, weights = series.medians[used], series.printed_weights[used]
-    draws, draw_weights = series.draws[:, used], series.weights[used]
+    weights, tested = series.weights[used], series.tested[:, used]
     drifts = {name: weighted_fit(with_intercept(terms["cohort"]), x) for name, x in terms.items()}
     moved = {name: fit.estimate[1] * np.ptp(terms["cohort"]) for name, fit in drifts.items()}
-    pairs = [("abundance", n) for n in terms if "abundance" in terms and n in list(terms)[2:]]
-
-    def row(method: str, term: str, estimate: Any, p: float, share: float) -> dict[str, Any]:
-        change = np.asarray(estimate) * moved.get(term, np.nan)
-        values = [method, term, used.sum(), *estimate, p, share, change[0], *np.sort(change[1:])]
-        return {**series.keys, **dict(zip(ATTRIBUTION_COLUMNS, values, strict=True))}
-
-    def printed(method: str, names: list[str], fit: Fit, first: int) -> Iterator[dict[str, Any]]:
-        for i, name in enumerate(names, first):
-            yield row(method, name, fit.interval(i), fit.p_values[i], np.nan)
-
-    rows, design = [], with_intercept(*terms.values())
-    # Terms that are exact copies of one another have no separate effects to report.
-    if np.linalg.matrix_rank(design / np.abs(design).max(axis=0), tol=1e-6) == design.shape[1]:
-        some = draws[rng.choice(len(draws), _SELECTION_DRAWS)]
-        chosen = Counter(n for one in some for n in select_by_aic(terms, one, draw_weights)[0])
-        coefficients = coefficient_draws(design, draws, draw_weights, rng)
-        for i, name in enumerate(terms, 1):
-            estimate = list(summarised(coefficients[:, i], name).values())
-            rows.append(row("posterior", name, estimate, np.nan, chosen[name] / len(some)))
-        rows += printed("printed_aic", *select_by_aic(terms, y, weights, pairs), 1)
     trending = [name for name, fit in drifts.items() if fit.p_values[1] < SIGNIFICANT]
     predictors = np.column_stack([terms[name] for name in trending])
-    fit = principal_component_fit(predictors, y, weights, settings.variance_kept)
-    return [*rows, *printed("printed_components", trending, fit, 0)]
+    models = {
+        "principal_components": (
+            trending,
+            *principal_components(predictors, settings.variance_kept),
+        )
+    }
+    selected: list[tuple[str, ...]] = []
+    whole = model_design(terms, list(terms))
+    # Terms that are exact copies of one another have no separate effects to report.
+    if np.linalg.matrix_rank(whole / np.abs(whole).max(axis=0), tol=1e-6) == whole.shape[1]:
+        products = [f"abundance:{name}" for name in terms if name not in ("cohort", "abundance")]
+        selected = [select_by_aic(terms, y, weights, products) for y in tested]
+        best = list(Counter(selected).most_common(1)[0][0])
+        for method, names in (("aic", best), ("all_terms", list(terms))):
+            models[method] = (names, model_design(terms, names), np.eye(len(names) + 1)[1:])
+    rows = []
+    for method, (names, design, back) in reversed(models.items()):
+        if series.pooled:
+            draws = coefficient_draws(design, series.draws[:, used], weights, rng) @ back.T
+            estimates = np.column_stack(list(summarised(draws, "").values()))
+            p_values = 2 * np.minimum((draws < 0).mean(axis=0), (draws > 0).mean(axis=0))
+        else:
+            fit = weighted_fit(design, tested[0], weights)
+            fit = Fit(back @ fit.estimate, back @ fit.covariance @ back.T, fit.freedom, fit.aic)
+            estimates, p_values = (
+                np.array([fit.interval(i) for i in range(len(names))]),
+                fit.p_values,
+            )
+        for name, estimate, p in zip(names, estimates, p_values, strict=True):
+            change = estimate * moved.get(name, np.nan)
+            share = np.mean([name in chosen for chosen in selected]) if selected else np.nan
+            values = [
+                method,
+                name,
+                used.sum(),
+                *estimate,
+                p,
+                share,
+                change[0],
+                *np.sort(change[1:]),
+            ]
+            rows.append({**series.keys, **dict(zip(ATTRIBUTION_COLUMNS, values, strict=True))})
+    return rows
 
 
 def contrast_rows(
@@ -172,7 +203,7 @@ def contrast_rows(
             families[tuple((k, v) for k, v in one.keys.items() if k != between)].append(one)
     rows = []
     for family in (f for f in families.values() if len(f) > 1):
-        ranked = nemenyi([one.medians for one in family])
+        ranked = nemenyi([one.tested for one in family])
         for (i, a), (j, b) in itertools.combinations(enumerate(family), 2):
             x, in_a, in_b = np.intersect1d(a.x, b.x, return_indices=True)
             contrast = [np.nan] * 7
@@ -182,12 +213,10 @@ def contrast_rows(
                 gap, slope = coefficient_draws(with_intercept(x), gaps, weights, rng).T
                 contrast = [*summarised(gap, "").values(), (gap > 0).mean()]
                 contrast += summarised(slope, "").values()
-            factor = weighted_fit(
-                with_intercept(np.repeat([1, 0], [len(a.x), len(b.x)])),
-                np.concatenate([a.medians, b.medians]),
-                np.concatenate([a.printed_weights, b.printed_weights]),
-            )
+            factor = with_intercept(np.repeat([1, 0], [len(a.x), len(b.x)]))
+            both = np.concatenate([a.printed_weights, b.printed_weights])
+            tests = [weighted_fit(factor, y, both) for y in np.hstack([a.tested, b.tested])]
             values = [between, a.keys[between], b.keys[between], len(x), *contrast]
-            values += [ranked[i, j], factor.p_values[1]]
+            values += [ranked[i, j], np.median([fit.p_values[1] for fit in tests])]
             rows.append({**a.keys, between: "", **dict(zip(CONTRAST_COLUMNS, values, strict=True))})
     return rows
