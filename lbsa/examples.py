@@ -5,8 +5,9 @@ from pathlib import Path
 
 from lbsa.errors import InputError
 from lbsa.inputs.config import suggestion
+from lbsa.inputs.tables import write_whole
 from lbsa.resources import CONFIG_DIR, DATA_DIR
-from lbsa.runs.atomic import check_writable, replace_file
+from lbsa.runs.atomic import check_writable
 
 DEFAULT_EXAMPLE = "clyde_whiting"
 
@@ -40,6 +41,5 @@ def init(folder: str | Path, example: str = DEFAULT_EXAMPLE) -> Path:
                 "Choose another folder, or move that file."
             )
     for path, content in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        replace_file(path, content)
+        write_whole(content, path)
     return config

@@ -19,9 +19,9 @@ from lbsa.inference.progress import stage
 from lbsa.inference.sampler import sample
 from lbsa.inputs.config import snapshot, with_settings
 from lbsa.inputs.settings import Config
-from lbsa.inputs.tables import write_table
+from lbsa.inputs.tables import write_table, write_whole
 from lbsa.reporting.blocks import Callout
-from lbsa.runs.atomic import replace_file, staged_folder
+from lbsa.runs.atomic import staged_folder
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import check_destination, run_info, write_groups, write_inputs, write_json
 
@@ -41,6 +41,8 @@ def _prepare(config: str | Path | Config, settings: Mapping[str, Any]) -> _Prepa
     if settings:
         parsed = with_settings(parsed, settings, source=source)
     analysis = analysis_named(parsed.analysis)
+    if parsed.sampler.warm_start and not analysis.takes_warm_start:
+        raise InputError(f"{source}: sampler.warm_start is only for assessments. Remove it.")
     with tempfile.TemporaryDirectory(prefix="lbsa") as scratch:
         parsed = analysis.resolve(parsed, Path(scratch))
         inputs = analysis.read(parsed)
@@ -136,6 +138,8 @@ def fit(
         labelled = job.analysis.groups(job.inputs, draws, np.random.default_rng(sampler.seed))
         groups = {name: labelled[name] for name in (*REQUIRED_GROUPS, *labelled)}
         groups["sample_stats"] = sample_stats(draws)
+        for name, content in job.analysis.files(job.inputs, draws).items():
+            (staging / name).write_bytes(content)
         del draws
         write_inputs(staging / "inputs", job.files)
         write_groups(staging / "posterior.nc", groups)
@@ -169,7 +173,7 @@ def _first_report(run: Run) -> None:
 
         text = f"The draws and tables are saved, but the report could not be drawn: {error!r}"
         page = render_page(run.title, "", [Callout(text, "bad")], [])
-        replace_file(run.path / "report.html", page.encode())
+        write_whole(page.encode(), run.path / "report.html")
         warnings.warn(text, RuntimeWarning, stacklevel=3)
 
 
@@ -179,5 +183,5 @@ def report(run: str | Path | Run) -> Path:
 
     run = load(run)
     page = render_report(run, analysis_named(run.analysis).parts(run))
-    replace_file(run.path / "report.html", page.encode())
+    write_whole(page.encode(), run.path / "report.html")
     return run.path / "report.html"

@@ -9,11 +9,19 @@ functions {
 }
 data {
   #include assessment/data.stan
-  vector[n_recruits] recruit_precision;
-  vector[n_recruits] recruit_anchor;
 }
 transformed data {
   vector[n_classes - 1] inner_edge_cm = length_cm[2 : ] - width_cm / 2;
+  // Landings and discards side by side in every year
+  matrix[n_years, 2] catch_t = rep_matrix(1, n_years, 2);
+  matrix[n_years, 2] catch_given_cv = rep_matrix(1, n_years, 2);
+  matrix[n_years, 2] catch_is_observed = rep_matrix(0, n_years, 2);
+  catch_t[landings_year, 1] = landings_t;
+  catch_t[discards_year, 2] = discards_t;
+  catch_given_cv[landings_year, 1] = landings_given_cv;
+  catch_given_cv[discards_year, 2] = discards_given_cv;
+  catch_is_observed[landings_year, 1] = rep_vector(1, n_landings);
+  catch_is_observed[discards_year, 2] = rep_vector(1, n_discards);
 }
 parameters {
   vector[max(raw_at)] raw;
@@ -30,8 +38,13 @@ transformed parameters {
     if (raw_at[i] == 0) {
       value[i] = prior[i, 2];
     } else {
-      value[i] = to_support(raw[raw_at[i]], prior[i]);
-      log_jacobian += to_support_log_slope(raw[raw_at[i]], prior[i]);
+      if (root_scale[i] > 0) {
+        value[i] = root_scale[i] * square(to_root(raw[raw_at[i]]));
+        log_jacobian += log(root_scale[i]) + to_root_log_slope(raw[raw_at[i]]);
+      } else {
+        value[i] = to_support(raw[raw_at[i]], prior[i]);
+        log_jacobian += to_support_log_slope(raw[raw_at[i]], prior[i]);
+      }
       row_log_prior[i] = prior_lpdf(value[i] | prior[i]);
     }
   }
@@ -74,16 +87,16 @@ transformed parameters {
     recruits_log_prior = normal_lpdf(deviation | 0, value[recruit_sd_at]);
     log_jacobian += 0.5 * sum(log(variance));
   }
+  real log_prior = sum(row_log_prior) + sum(F_log_prior) + growth_log_prior + recruits_log_prior;
 }
 model {
-  target += sum(row_log_prior) + sum(F_log_prior) + growth_log_prior + recruits_log_prior
-            + log_jacobian;
+  target += log_prior + log_jacobian;
   if (use_data) {
     #include assessment/predictions.stan
-    target += sum(landings_log_lik) + sum(discards_log_lik) + sum(survey_log_lik)
-              + sum(sample_log_lik) + sum(aged_log_lik);
+    target += log_lik;
   }
 }
 generated quantities {
+  vector[n_series] series_weight = series_given_weight; // as Francis's method left it
   #include assessment/predictions.stan
 }

@@ -48,6 +48,7 @@ class Analysis(ABC, Generic[C, T]):
     """The road from a config of type C, through inputs of type T, to a report."""
 
     config: type[C]
+    takes_warm_start = False
 
     def resolve(self, config: C, scratch: Path) -> C:
         """Replace DATRAS files or other runs by tables written to `scratch`.
@@ -75,6 +76,10 @@ class Analysis(ABC, Generic[C, T]):
     @abstractmethod
     def tables(self, inputs: T, groups: Groups) -> Mapping[str, pd.DataFrame]:
         """The run's CSV tables by name, ``parameters`` among them."""
+
+    def files(self, inputs: T, draws: Sequence[Draws]) -> Mapping[str, bytes]:
+        """Any further files of the run, by name."""
+        return {}
 
     @abstractmethod
     def headline(self, run: Run) -> pd.DataFrame:

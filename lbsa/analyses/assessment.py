@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lbsa.analyses import Analysis, Plan
+from lbsa.analyses._biology_links import link_biology
+from lbsa.analyses._mortality_link import link_mortality
 from lbsa.assessment.config import AssessmentConfig, SurveySection
 from lbsa.assessment.length_at_age import length_at_age_table
 from lbsa.assessment.parameters import Parameters, lay_out
@@ -15,8 +17,9 @@ from lbsa.assessment.posterior import assessment_groups
 from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.assessment.tables import parameters_table, state_table, stock_table
+from lbsa.assessment.warm_start import read_tuning, tuning_file
 from lbsa.inference.groups import Groups
-from lbsa.inference.problem import Draws, Problem
+from lbsa.inference.problem import Draws, Problem, Tuning
 from lbsa.reporting.blocks import Part
 from lbsa.runs.run import Run
 
@@ -27,15 +30,17 @@ class Inputs:
 
     stock: Stock
     parameters: Parameters
+    warm_start: Tuning | None
 
 
 class Assessment(Analysis[AssessmentConfig, Inputs]):
     """Hunter's (2017) model and its extensions."""
 
     config = AssessmentConfig
+    takes_warm_start = True
 
     def resolve(self, config: AssessmentConfig, scratch: Path) -> AssessmentConfig:
-        """Prepare the surveys that name DATRAS files."""
+        """Prepare the surveys that name DATRAS files, and take what is asked of other runs."""
         surveys, biology = [], config.biology
         for i, survey in enumerate(config.survey):
             if survey.datras:
@@ -46,11 +51,13 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
                 if biology.table is None and (folder / "biology.csv").exists():
                     biology = biology.model_copy(update={"table": folder / "biology.csv"})
             surveys.append(survey)
-        return config.model_copy(update={"survey": tuple(surveys), "biology": biology})
+        config = config.model_copy(update={"survey": tuple(surveys), "biology": biology})
+        return link_mortality(link_biology(config, scratch), scratch)
 
     def read(self, config: AssessmentConfig) -> Inputs:
         stock = read_stock(config)
-        return Inputs(stock, lay_out(stock))
+        parameters, file = lay_out(stock), config.sampler.warm_start
+        return Inputs(stock, parameters, read_tuning(file, stock, parameters) if file else None)
 
     def plan(self, inputs: Inputs) -> Plan:
         stock = inputs.stock
@@ -95,7 +102,7 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         )
 
     def problems(self, inputs: Inputs) -> Sequence[Problem]:
-        return [assessment_problem(inputs.stock, inputs.parameters)]
+        return [assessment_problem(inputs.stock, inputs.parameters, inputs.warm_start)]
 
     def groups(self, inputs: Inputs, draws: Sequence[Draws], rng: np.random.Generator) -> Groups:
         return assessment_groups(inputs.stock, inputs.parameters, draws[0], rng)
@@ -106,6 +113,9 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
             "parameters": parameters_table(inputs.parameters, groups),
             "length_at_age": length_at_age_table(inputs.stock, groups),
         }
+
+    def files(self, inputs: Inputs, draws: Sequence[Draws]) -> Mapping[str, bytes]:
+        return {"tuning.npz": tuning_file(draws[0].tuning, inputs.stock, inputs.parameters)}
 
     def headline(self, run: Run) -> pd.DataFrame:
         return state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"], last=5)

@@ -1,66 +1,74 @@
-"""Which growth moves Stan computes, and in which years. See stan/functions/growth.stan."""
+"""Which growth moves Stan computes. See stan/functions/growth.stan."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
+
+Array = NDArray[np.float64]
 
 
-def reach_needed(increment: NDArray[np.float64], cv: NDArray[np.float64], z: float) -> NDArray[Any]:
-    """How many classes each class must reach, to hold increments `z` s.d. above the median.
+@dataclass(frozen=True)
+class Bands:
+    """The shortest and longest move, in classes, from each class: transitions by classes."""
 
-    `increment` is the mean in class widths, draws by classes, and `cv` has one value a draw.
-    """
-    sdlog = np.sqrt(np.log1p(cv**2))[:, None]
-    longest = (increment * np.exp(z * sdlog - sdlog**2 / 2)).max(axis=0)
-    return np.ceil(longest).astype(int)
+    shortest: NDArray[np.int64]
+    longest: NDArray[np.int64]
 
+    @staticmethod
+    def whole(n_transitions: int, n_classes: int) -> "Bands":
+        """Every move that there is."""
+        longest = np.tile(np.arange(n_classes)[::-1], (n_transitions, 1))
+        return Bands(np.zeros_like(longest), longest)
 
-def band_data(reach: NDArray[Any]) -> dict[str, Any]:
-    """Stan's index arrays for moves of at most `reach` classes from each class."""
-    n = len(reach)
-    reach = np.minimum(np.maximum(reach, 1), np.arange(n)[::-1])
-    source = np.repeat(np.arange(n), reach + 1)
-    distance = np.concatenate([np.arange(r + 1) for r in reach])
-    is_edge = distance > 0
-    first_edge = 2 * n + np.cumsum(reach) - reach
+    @staticmethod
+    def holding(increment: Array, cv: Array, tail: float) -> "Bands":
+        """Bands that leave, in every draw, at most the share `tail` of increments beyond each end.
 
-    def excess_at(d: NDArray[Any]) -> NDArray[Any]:
-        """Where Stan keeps a class's excess over d widths: -1 and 0 first, then the edges."""
-        d = np.minimum(d, reach[source])
-        return np.where(d <= 0, (d + 1) * n + source, first_edge[source] + d - 1)
+        `increment` is the mean in class widths, as draws by transitions by classes. `cv` has one
+        value a draw.
+        """
+        sdlog = np.sqrt(np.log1p(cv**2))[:, None, None]
+        spread = np.exp(-ndtri(tail) * sdlog)
+        median = increment * np.exp(-(sdlog**2) / 2)
+        room = np.arange(increment.shape[-1])[::-1]
+        shortest = np.minimum(np.floor((median / spread).min(axis=0)), room)
+        longest = np.minimum(np.ceil((median * spread).max(axis=0)), room)
+        return Bands(shortest.astype(np.int64), longest.astype(np.int64))
 
-    # The last move is x - 2x + x, the zero that pads the arrivals.
-    stencil = [np.append(excess_at(distance + step), 0) for step in (-1, 0, 1)]
-    target = source + distance
-    order = np.argsort(target, kind="stable")
-    per_class = np.bincount(target)
-    slot = np.arange(len(order)) - np.repeat(np.cumsum(per_class) - per_class, per_class)
-    arrival = np.full((n, per_class.max()), len(source))
-    arrival[target[order], slot] = order
-    # Padding points at different classes, so that its gradient updates do not queue on one.
-    padding = np.arange(arrival.size).reshape(arrival.shape) % n
-    arrival_class = np.where(arrival == len(source), padding, np.append(source, 0)[arrival])
-    return {
-        "n_edges": int(is_edge.sum()),
-        "edge_class": source[is_edge] + 1,
-        "edge_distance": distance[is_edge].astype(float),
-        "n_moves": len(source) + 1,
-        "stencil": np.array(stencil) + 1,
-        "n_arrivals": arrival.size,
-        "arrival_move": arrival.ravel() + 1,
-        "arrival_class": arrival_class.ravel() + 1,
-    }
+    @staticmethod
+    def union(parts: Sequence["Bands"]) -> "Bands":
+        """The bands that hold every move of all the parts."""
+        return Bands(
+            np.min([part.shortest for part in parts], axis=0),
+            np.max([part.longest for part in parts], axis=0),
+        )
 
-
-def node_data(n_years: int, n_nodes: int) -> dict[str, Any]:
-    """Stan's data for polynomial interpolation between years near the Chebyshev nodes."""
-    years = np.arange(n_years)
-    angles = np.pi * (np.arange(n_nodes) + 0.5) / n_nodes
-    nodes = np.unique(np.round((n_years - 1) * (1 - np.cos(angles)) / 2).astype(int))
-    if 2 * n_nodes > n_years and n_nodes > 1:
-        nodes, weight = years, np.eye(n_years)
-    else:
-        basis = np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, n_years), len(nodes) - 1)
-        weight = np.linalg.solve(basis[nodes].T, basis.T)
-    return {"n_nodes": len(nodes), "node_year": nodes + 1, "node_weight": weight}
+    def to_stan(self) -> dict[str, Any]:
+        """Stan's index arrays."""
+        n_transitions, n_classes = self.shortest.shape
+        sizes = (self.longest - self.shortest + 1).ravel()
+        band = np.repeat(np.arange(sizes.size), sizes)
+        rank = np.arange(len(band)) - (np.cumsum(sizes) - sizes)[band]
+        distance = self.shortest.ravel()[band] + rank
+        arrival = band + distance  # numbers the transition and the class that a move ends in
+        counts = np.bincount(arrival, minlength=sizes.size).reshape(n_transitions, n_classes)
+        totals = counts.sum(axis=1)
+        first = np.cumsum(totals) - totals
+        order = np.argsort(arrival, kind="stable")
+        # Each transition opens with a move that is never counted, so that its sums have a start.
+        order = np.insert(order, first, order[first])
+        first += np.arange(n_transitions)
+        return {
+            "n_moves": len(band),
+            "move_band": band + 1,
+            "move_distance": distance.astype(float),
+            "starts_band": (rank == 0).astype(float),
+            "arrivals": np.column_stack([first + 1, first + totals + 1]),
+            "arrival_move": order + 1,
+            "arrival_source": band[order] % n_classes + 1,
+            "arrival_ends": np.cumsum(np.insert(counts, 0, 1, axis=1), axis=1),
+        }

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
+from lbsa.inputs.advice_settings import AdviceSettings
 from lbsa.inputs.config import DataPath, RunPath, Section
 from lbsa.inputs.limits import MAX_YEARS
 from lbsa.inputs.priors import Prior
@@ -211,7 +212,6 @@ class GrowthSection(Section):
     form: Literal["spline", "constant", "random_walk"] = "spline"
     knots: Annotated[int, Field(ge=2)] | YearList = 3
     correlation: float = Field(0.0, gt=-1, lt=1)
-    shortcuts: bool = True
 
 
 class FisherySection(Section):
@@ -249,7 +249,8 @@ class AssessmentConfig(Config):
     biology: BiologySection = BiologySection()
     growth: GrowthSection = GrowthSection()
     fishery: FisherySection = FisherySection()
-    priors: dict[str, Prior] = {}
+    priors: dict[str, Prior] = Field(default_factory=dict)
+    advice: AdviceSettings = AdviceSettings()
     reference: tuple[ReferenceSection, ...] = ()
 
     @property

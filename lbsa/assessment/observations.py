@@ -1,7 +1,7 @@
 """Each observed series beside its expected values, log likelihood and predictions."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ class Observed:
     values: Array
     log_lik: Array
     """One value a year."""
-    expected: Array | None = None
+    expected: Array
     predicted: Array | None = None
     spread: Array | None = None
     """Of a total, its s.d. of logs by year. Of lengths, their effective sample size by year."""
@@ -89,11 +89,14 @@ def observed_series(
                 stock.years[aged],
                 counts.transpose(1, 0, 2)[aged],
                 outputs["aged_log_lik"][..., aged],
+                outputs["age_share"].transpose(0, 1, 4, 2, 3)[:, :, aged],
                 attrs={"weight": survey.settings.age_weight},
             )
     ranges = _slices([len(series.years) for series in stock.series])
-    for series, at, row in zip(stock.series, ranges, places["series_weight_at"], strict=True):
+    weights = zip(places["series_weight_at"], outputs["series_weight"][0, 0], strict=True)
+    for series, at, (row, given_weight) in zip(stock.series, ranges, weights, strict=True):
         shares = outputs["sample_share"][..., at].swapaxes(-1, -2)
+        series = replace(series, weight=float(given_weight))
         predicted, size = predict_lengths(series, shares, value[..., row - 1], rng)
         suffix = stock.suffix(series.name) if series.source == "survey" else ""
         attrs = {"likelihood": series.fit.likelihood, "fitted_classes": list(series.tails)}

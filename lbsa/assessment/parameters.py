@@ -51,6 +51,7 @@ _SURVEY_SHAPES = {
     "dome_with_floor": ("survey_peak", "survey_small", "survey_floor"),
     "logistic": ("survey_l50", "survey_range"),
 }
+BULK = "bulk_discard_share"
 UNUSED = 1
 """The row, fixed at 1, that Stan is pointed to for an option that is switched off."""
 
@@ -72,11 +73,17 @@ class Parameters:
     places: dict[str, Any]
     first_F: Prior
     knot_years: NDArray[np.float64]
+    bulk_integrated: bool
+    """Whether Stan integrates the bulk discard shares out, which bulk.py then draws."""
+
+    def is_sampled(self, row: Parameter) -> bool:
+        """Whether NUTS moves this row."""
+        return not (row.prior.is_fixed or (self.bulk_integrated and row.kind == BULK))
 
     @property
-    def free(self) -> list[Parameter]:
-        """The rows that are estimated, in the order of Stan's `raw`."""
-        return [row for row in self.rows if not row.prior.is_fixed]
+    def sampled(self) -> list[Parameter]:
+        """The rows that NUTS moves, in the order of Stan's `raw`."""
+        return [row for row in self.rows if self.is_sampled(row)]
 
 
 @dataclass
@@ -179,11 +186,24 @@ def lay_out(stock: Stock) -> Parameters:
     misreported = (stock.years >= first) & (stock.years <= last)
     factor = table.add("misreporting") if misreported.any() else UNUSED
     at["misreporting_at"] = np.where(misreported, factor, UNUSED)
-    at["bulk_share_at"] = [table.add("bulk_discard_share", str(year)) for year in stock.years]
-    parameters = Parameters(tuple(table.rows), at, table.prior("first_F"), knots)
+    at["bulk_share_at"] = [table.add(BULK, str(year)) for year in stock.years]
+    integrated = _can_integrate(stock, {row.prior for row in table.rows if row.kind == BULK})
+    parameters = Parameters(tuple(table.rows), at, table.prior("first_F"), knots, integrated)
     _check_names(stock, parameters)
     _check_priors(stock, parameters)
     return parameters
+
+
+def _can_integrate(stock: Stock, priors: set[Prior]) -> bool:
+    """Whether the bulk shares have one prior and touch only totals with a smooth likelihood."""
+    table = stock.catches.table
+    smooth = all(
+        ((table[f"{name}_t"] > 0) & (table[f"{name}_cv"] >= 0.05))[table[f"{name}_t"].notna()].all()
+        for name in ("landings", "discards")
+    )
+    one_prior = len(priors) == 1 and not next(iter(priors)).is_fixed
+    config = stock.config
+    return smooth and one_prior and config.sampler.shortcuts and not config.catch.discards_lengths
 
 
 def _add_survey(table: _Table, at: dict[str, Any], survey: Survey, suffix: str) -> None:

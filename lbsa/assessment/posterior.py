@@ -79,10 +79,10 @@ def _expected(series: list[Observed], coords: dict[str, Any]) -> xr.Dataset:
     values: dict[str, Any] = {}
     dims = {}
     for one in series:
-        if one.expected is not None:
+        values[one.name], dims[one.name] = one.expected, one.dims
+        if one.spread is not None:
             spread = f"{one.name}_{'sample_size' if one.kind == 'lengths' else 'sdlog'}"
-            values |= {one.name: one.expected, spread: one.spread}
-            dims |= {one.name: one.dims, spread: one.dims[:1]}
+            values[spread], dims[spread] = one.spread, one.dims[:1]
     return draws_dataset(values, dims, coords)
 
 
@@ -97,7 +97,7 @@ def _coordinates(stock: Stock, parameters: Parameters, series: list[Observed]) -
         "selectivity_block": first_years("selectivity"),
         "retention_block": first_years("retention"),
         "survey": [survey.name for survey in stock.surveys],
-        **{"age": np.arange(1, s.values.shape[1] + 1) for s in series if s.kind == "ages"},
+        "age": np.arange(1, max([s.values.shape[1] for s in series if s.kind == "ages"] + [1]) + 1),
         **{one.dims[0]: one.years for one in series},
     }
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment.bands import band_data, node_data
-from lbsa.assessment.parameters import Parameters
+from lbsa.assessment.parameters import BULK, Parameters
 from lbsa.assessment.stock import Stock
+from lbsa.inputs.priors import fixed
 
 _SURVEY_FORMS = {"dome": 1, "dome_with_floor": 2, "logistic": 3}
 _SOURCES = {"survey": 1, "landings": 2, "discards": 3}
@@ -16,7 +16,7 @@ _LIKELIHOODS = {"robust_predicted": 1, "robust_observed": 2, "dirichlet_multinom
 
 
 def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
-    """The exact model's data: growth is computed for every move in every year."""
+    """The model's data, short of what only speeds the sampler, which shortcuts.py adds."""
     classes = stock.classes
     return {
         "use_data": 1,
@@ -28,8 +28,6 @@ def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "length_cm": classes.midpoints,
         "weight_t": stock.life.weight_g / 1e6,
         "given_M": stock.life.M,
-        "recruit_precision": np.ones(len(stock.recruit_years)),
-        "recruit_anchor": np.full(len(stock.recruit_years), _log_mean_recruits(parameters)),
         **_priors(parameters),
         **_growth(stock, parameters),
         **_catches(stock),
@@ -48,18 +46,24 @@ def spline_weights(knots: NDArray[np.float64], years: NDArray[np.int64]) -> NDAr
     return np.asarray(CubicSpline(knots, np.eye(len(knots)), bc_type="natural")(years))
 
 
-def _log_mean_recruits(parameters: Parameters) -> float:
-    prior = next(row.prior for row in parameters.rows if row.kind == "recruit_mean")
-    return float(np.log(prior.quantile(0.5, positive=True)))
-
-
 def _priors(parameters: Parameters) -> dict[str, Any]:
-    free = np.array([not row.prior.is_fixed for row in parameters.rows])
+    free = np.array([parameters.is_sampled(row) for row in parameters.rows])
+    priors = [
+        fixed(0) if parameters.bulk_integrated and row.kind == BULK else row.prior
+        for row in parameters.rows
+    ]
     places = parameters.places
     return {
         "n_rows": len(free),
-        "prior": np.array([row.prior.to_stan() for row in parameters.rows], dtype=float),
+        "prior": np.array([prior.to_stan() for prior in priors], dtype=float),
         "raw_at": np.cumsum(free) * free,
+        "root_scale": [
+            float(row.prior.quantile(0.5))
+            if row.kind in ("fishery_range", "survey_range")
+            and row.prior.distribution == "lognormal"
+            else 0.0
+            for row in parameters.rows
+        ],
         "first_F_prior": np.array(parameters.first_F.to_stan(), dtype=float),
         "n_knots": len(parameters.knot_years),
         "n_selectivities": len(places["selectivity_at"]),
@@ -69,13 +73,36 @@ def _priors(parameters: Parameters) -> dict[str, Any]:
 
 
 def _growth(stock: Stock, parameters: Parameters) -> dict[str, Any]:
-    growth, n_years = stock.config.growth, len(stock.years)
+    growth = stock.config.growth
     return {
         "knot_weight": spline_weights(parameters.knot_years, stock.years),
-        "n_growth_steps": n_years - 1 if growth.form == "random_walk" else 0,
+        "n_growth_steps": len(stock.years) - 1 if growth.form == "random_walk" else 0,
         "growth_correlation": growth.correlation,
-        **node_data(n_years, 1 if growth.form == "constant" else n_years),
-        **band_data(np.full(stock.classes.count, stock.classes.count)),
+        **_transitions(stock),
+    }
+
+
+def _transitions(stock: Stock) -> dict[str, Any]:
+    """The distinct spells of growth, and which one each year and each cruise uses."""
+    varies = stock.config.growth.form != "constant"
+    spells: dict[tuple[int, float], int] = {}
+
+    def place(year: int, duration: float) -> int:
+        key = (int(year - stock.years[0]) * varies + 1, duration)
+        return spells.setdefault(key, len(spells) + 1) if duration else 0
+
+    of_years = [place(year, 0.5) for year in stock.years]
+    of_cruises = [
+        place(year, survey.growth_time - 0.5 * (survey.growth_time > 0.5))
+        for survey in stock.surveys
+        for year in survey.years
+    ]
+    return {
+        "n_transitions": len(spells),
+        "transition_year": [year for year, _ in spells],
+        "transition_duration": [duration for _, duration in spells],
+        "year_transition": of_years,
+        "cruise_transition": of_cruises,
     }
 
 
@@ -109,7 +136,7 @@ def _surveys(stock: Stock) -> dict[str, Any]:
         # The first class's midpoint, kept where it is when classes are widened beyond 1 cm.
         "survey_small_length": stock.classes.lowest_cm + min(stock.classes.width_cm, 1) / 2,
         "n_cruises": len(effort),
-        "survey_cruises": _ranges([len(survey.years) for survey in surveys]),
+        "cruise_survey": [i + 1 for i, survey in enumerate(surveys) for _ in survey.years],
         "cruise_year": effort.index.to_numpy() - stock.years[0] + 1,
         "cruise_timing": effort["timing"].to_numpy(),
         "swept_share": effort["swept_km2"].to_numpy() / stock.config.stock.area_km2,

@@ -104,7 +104,9 @@ def read_survey(name: str, settings: SurveySection, stock: StockSection) -> Surv
     warnings = tuple(_gaps(effort, settings))
     notices = [notice for table in tables for notice in table.notices]
     if settings.account:
-        notices += [line for line in read_text(settings.account).splitlines() if line.strip()]
+        lines = [line.strip() for line in read_text(settings.account).splitlines() if line.strip()]
+        notices += [line for line in lines if not line.startswith("Warning: ")]
+        warnings += tuple(x.removeprefix("Warning: ") for x in lines if x.startswith("Warning: "))
     aged = ages[0].dropna(subset="age") if ages else None
     survey = Survey(
         name, settings, effort.dropna(subset="total"), lengths, aged, tuple(notices), warnings

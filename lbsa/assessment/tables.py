@@ -25,7 +25,7 @@ def stock_table(groups: Groups) -> pd.DataFrame:
 def parameters_table(parameters: Parameters, groups: Groups) -> pd.DataFrame:
     """The content of parameters.csv, with each scalar's prior and how far the data narrowed it."""
     posterior, prior = groups["posterior"], groups["prior"]
-    rows = {row.name: row for row in parameters.free if row.name in posterior}
+    rows = {row.name: row for row in parameters.rows if row.name in posterior}
     others = ("F", "recruits", "initial_recruits", "next_recruits", "bulk_discard_share")
     table = parameter_table(posterior, [*rows, *(name for name in others if name in posterior)])
 

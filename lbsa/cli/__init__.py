@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from lbsa.cli import fit, prepare
+from lbsa.cli import advice, fit, prepare, validation
 from lbsa.errors import InputError, SamplingError
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for command in (
     fit.check,
     fit.fit,
     fit.report,
+    *advice.COMMANDS,
+    *validation.COMMANDS,
 ):
     app.command()(command)
 

@@ -11,6 +11,9 @@ from lbsa.inference.engine import Array
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
+MAX_SHORTCUT_ERROR = 0.05
+"""The s.d. over draws of the error in the log density. To first order no posterior mean moves by
+more than this many posterior s.d., which is the Monte Carlo error of 400 effective draws."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,14 @@ class Diagnostics:
     """The parameter with the fewest effective draws."""
     gradient_evaluations: int = 0
     """In all phases: the search for the mode, tuning, draws set aside, and the prior."""
+    shortcut_error: float = 0.0
     details: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:
         """R-hat at most 1.01, bulk and tail ESS at least 400, and no divergences."""
-        return self.max_rhat <= MAX_RHAT and self.min_ess >= MIN_ESS and self.divergences == 0
+        mixed = self.max_rhat <= MAX_RHAT and self.min_ess >= MIN_ESS and self.divergences == 0
+        return mixed and self.shortcut_error <= MAX_SHORTCUT_ERROR
 
     @property
     def min_ess(self) -> float:
@@ -44,7 +49,7 @@ class Diagnostics:
         return {"converged": self.converged, **values, **details}
 
 
-def diagnose(draws: Mapping[str, Array], divergences: int) -> Diagnostics:
+def diagnose(draws: Mapping[str, Array], divergences: int, cores: int = 1) -> Diagnostics:
     """Diagnose every element of the given variables that is not a constant."""
     names = [
         f"{name}[{','.join(str(i + 1) for i in index)}]" if index else name
@@ -55,7 +60,7 @@ def diagnose(draws: Mapping[str, Array], divergences: int) -> Diagnostics:
     varies = np.flatnonzero(np.ptp(columns, axis=(0, 1)) != 0)
     if not len(varies):  # chains that never moved
         return Diagnostics(99.0, 0.0, 0.0, divergences, names[0])
-    rhat, bulk, tail = rhat_and_ess(columns[..., varies].astype(float))
+    rhat, bulk, tail = rhat_and_ess(columns[..., varies].astype(float), cores)
     # A statistic that cannot be computed counts as a failure.
     rhat, bulk, tail = np.nan_to_num(rhat, nan=99, posinf=99), *map(np.nan_to_num, (bulk, tail))
     slowest = names[varies[np.minimum(bulk, tail).argmin()]]
@@ -76,6 +81,7 @@ def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:
         sum(part.divergences for part in parts),
         f"{slowest.slowest} ({name})",
         sum(part.gradient_evaluations for part in parts),
+        max(part.shortcut_error for part in parts),
         {"models": {name: part.to_json() for name, part in zip(names, parts, strict=True)}},
     )
 
@@ -89,8 +95,15 @@ def verdict(diagnostics: Mapping[str, Any]) -> str:
     )
     if diagnostics["converged"]:
         return f"Converged: {figures}."
+    cure = "Raise sampler.max_draws and sampler.max_gradients, or simplify the model."
+    if diagnostics.get("shortcut_error", 0) > MAX_SHORTCUT_ERROR:
+        cure = "The sampler's shortcuts were too coarse: set sampler.shortcuts = false."
+    if diagnostics.get("chains_disagree"):
+        cure = (
+            "The chains settled on different explanations of the data, which more draws would not "
+            "mend. Try another likelihood, or narrower priors."
+        )
     return (
         f"NOT CONVERGED: {figures}. The slowest parameter is {diagnostics['slowest']}. Do not "
-        "rely on these results. Raise sampler.max_draws and sampler.max_gradients, or simplify "
-        "the model."
+        f"rely on these results. {cure}"
     )

@@ -3,10 +3,46 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
+
+import numpy as np
 
 from lbsa.inference.convergence import Diagnostics
 from lbsa.inference.engine import Array, StanData
+
+Values = Mapping[str, Array]
+"""Stan variables by name, with draws along their leading axes."""
+
+
+class Shortcuts(Protocol):
+    """Data that make a program quicker to sample, fitted to where its posterior lies."""
+
+    levels: int
+
+    def rescale(self, around_mode: Values) -> tuple[StanData, Mapping[str, Any]]:
+        """Data for a better scaling of the parameters, and the mode's parameters under it."""
+
+    def approximate(self, draws: Values, level: int) -> StanData:
+        """Data for a cheaper density near these draws. Each level is more exact than the last."""
+
+    def exact(self, draws: Values) -> StanData:
+        """Data under which these draws have no error of any consequence."""
+
+    def complete(self, outputs: Values, rng: np.random.Generator) -> dict[str, Array]:
+        """Stan's outputs with anything that it integrated out, and the exact ``log_density``."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Where a sampler ended, from which another can start."""
+
+    positions: Array
+    """Unconstrained, chains by parameters."""
+    inverse_metric: Array
+    step_size: float
+    level: int = 0
+    scaling: StanData = field(default_factory=dict)
+    """What `Shortcuts.rescale` gave."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +68,12 @@ class Problem:
     """From Stan's outputs to what must converge; by default, (transformed) parameters."""
     single: tuple[str, ...] = ()
     """Large outputs to keep in single precision."""
+    draw_prior: Callable[[int, np.random.Generator], Values] | None = None
+    """Makes a number of independent draws of the prior, in place of NUTS with ``use_data`` at 0."""
+    shortcuts: Shortcuts | None = None
+    warm_start: Tuning | None = None
+    gradients_spent: int = 0
+    """Gradient evaluations that went into making the data, to be counted with the sampler's."""
 
 
 @dataclass(frozen=True)
@@ -44,3 +86,4 @@ class Draws:
     """Parameters and transformed parameters, with ``use_data`` at 0."""
     stats: Mapping[str, Array]
     diagnostics: Diagnostics
+    tuning: Tuning

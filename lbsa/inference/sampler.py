@@ -7,17 +7,24 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from lbsa.inference.convergence import MAX_RHAT, MIN_ESS, Diagnostics, diagnose
-from lbsa.inference.embedded import Density, Outputs
+from lbsa.inference.convergence import (
+    MAX_RHAT,
+    MAX_SHORTCUT_ERROR,
+    MIN_ESS,
+    Diagnostics,
+    diagnose,
+)
 from lbsa.inference.engine import STATS, Array, Chains
 from lbsa.inference.problem import Draws, Problem
-from lbsa.inference.programs import program_source
 from lbsa.inference.progress import stage
+from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.settings import SamplerSettings
 
-ACCEPTANCE_TARGETS = (0.85, 0.93, 0.975, 0.993)
-"""Divergent draws are all set aside, and sampling starts again at the next target."""
+ACCEPTANCE_TARGETS = (0.9, 0.95, 0.98, 0.994)
+"""After a divergence every draw is set aside, and sampling starts again at the next target."""
+ROUND = 250
+"""The most draws a chain between two looks for divergences."""
 
 
 def usable_cores() -> int:
@@ -28,7 +35,7 @@ def usable_cores() -> int:
 def sample(
     problems: Sequence[Problem], settings: SamplerSettings, *, progress: bool = False
 ) -> list[Draws]:
-    """Sample independent problems until each has converged or reached the cap.
+    """Sample independent problems until each has converged or reached a cap.
 
     All end with the same number of draws, so that they can share one posterior.
     """
@@ -55,81 +62,124 @@ class _Fit:
         self, problem: Problem, settings: SamplerSettings, rng: np.random.Generator, shown: bool
     ) -> None:
         self.problem, self.settings, self.rng, self.shown = problem, settings, rng, shown
-        self.source = program_source(problem.program)
-        self.walker: Walker | None = None
+        self.target = Target(problem)
+        self.walker = Walker(self.target, settings, rng)
         self.kept: list[Chains] = []
         self.outputs: list[dict[str, Array]] = []
+        self.monitored: list[Mapping[str, Array]] = []
         self.diagnostics: Diagnostics | None = None
-        self.restarts = 0
+        self.caution = self.restarts = 0
+        with stage(self._label("Finding the mode"), 1, shown):
+            self.walker.start()
+        with stage(self._label("Tuning"), sum(self.walker.pilot) * settings.chains, shown) as step:
+            if self.walker.tune(ACCEPTANCE_TARGETS[0], step):
+                self.caution = 1
+                self.walker.shorten_step(0.75)
 
     @property
     def n_draws(self) -> int:
         return sum(part.points.shape[1] for part in self.kept)
 
-    def label(self, text: str) -> str:
+    def _label(self, text: str) -> str:
         return f"{text} ({self.problem.name})" if self.problem.name else text
 
     def converge(self, at_least: int) -> None:
-        if self.walker is None:
-            density = Density(self.source, {**self.problem.data, "use_data": 1})
-            self.walker = Walker(density, self.problem, self.settings, self.rng)
-            self.walker.warm_up(ACCEPTANCE_TARGETS[0], self.label, self.shown)
-            self.writer = Outputs(self.source, density.data)
-            names = list(density.constrain(self.walker.positions[0], transformed=True))
-            self.monitor = self.problem.monitor or (lambda found: {n: found[n] for n in names})
-        while more := self._draws_wanted(at_least):
-            self._extend(more)
+        while (wanted := self._draws_wanted(at_least)) > self.n_draws:
+            label = self._label(f"Sampling draws {self.n_draws + 1}-{wanted}")
+            with stage(label, self.settings.chains * (wanted - self.n_draws), self.shown) as step:
+                done = len(self.kept)
+                while self.n_draws < wanted and not self._should_slow_down():
+                    self.kept.append(self.walker.run(min(wanted - self.n_draws, ROUND), step))
+            if self._should_slow_down():
+                self.caution += 1
+                self._restart(ACCEPTANCE_TARGETS[self.caution])
+                continue
+            self._assess(self.kept[done:])
+            assert self.diagnostics
+            coarse = self.diagnostics.shortcut_error > MAX_SHORTCUT_ERROR
+            if coarse and self._can_restart() and self.target.refine():
+                self._restart(None)
+
+    def _can_restart(self) -> bool:
+        """Whether fresh draws could converge within the caps."""
+        room = self.settings.max_draws * self.settings.chains >= MIN_ESS
+        affordable = self.walker.gradients < self.settings.max_gradients / 2
+        return room and affordable and not self._chains_disagree()
+
+    def _should_slow_down(self) -> bool:
+        diverged = any(part.stat("diverging").any() for part in self.kept)
+        return diverged and self.caution + 1 < len(ACCEPTANCE_TARGETS) and self._can_restart()
+
+    def _chains_disagree(self) -> bool:
+        """Whether there are several modes, and the chains keep to different ones."""
+        if self.walker.n_modes == 1 or self.n_draws < ROUND:
+            return False
+        points = Chains.join(self.kept).points
+        within = points.var(axis=1).mean(axis=0)
+        return bool((points.mean(axis=1).var(axis=0, ddof=1) > 250 / self.n_draws * within).any())
+
+    def _restart(self, acceptance: float | None) -> None:
+        self.restarts += 1
+        self.walker.retune(Chains.join(self.kept), acceptance)
+        self.kept, self.outputs, self.monitored, self.diagnostics = [], [], [], None
 
     def _draws_wanted(self, at_least: int) -> int:
-        assert self.walker
-        have, cap, found = self.n_draws, self.settings.max_draws, self.diagnostics
+        have, found = self.n_draws, self.diagnostics
         wanted = max(at_least, self.settings.min_draws)
-        if found and self.walker.gradients < self.settings.max_gradients:
+        hopeless = have >= 2 * ROUND and self._chains_disagree()
+        if found and self.walker.gradients < self.settings.max_gradients and not hopeless:
             # Aim a little past the limits, so that other software's estimates agree with ours.
-            short = max(1.03 * MIN_ESS / max(found.min_ess, 1), (found.max_rhat - 1) / 0.0097)
-            assert MAX_RHAT > 1.0097
+            short = max(
+                1.03 * MIN_ESS / max(found.min_ess, 1), 1.03 * (found.max_rhat - 1) / (MAX_RHAT - 1)
+            )
             if short > 1:
-                wanted = max(wanted, int(have * np.clip(1.05 * short, 1.2, 2)))
-        return min(max(min(wanted, cap) - have, 0), 500)
+                wanted = max(wanted, int(have * np.clip(short**0.8, 1.15, 2)))
+        return min(wanted, self.settings.max_draws)
 
-    def _extend(self, draws: int) -> None:
-        assert self.walker
-        label = self.label(f"Sampling draws {self.n_draws + 1}-{self.n_draws + draws}")
-        with stage(label, self.settings.chains * draws, self.shown) as advance:
-            self.kept.append(self.walker.run(draws, advance))
-        divergences = int(Chains.join(self.kept).stat("diverging").sum())
-        affordable = self.walker.gradients < self.settings.max_gradients / 2
-        if divergences and self.restarts + 1 < len(ACCEPTANCE_TARGETS) and affordable:
-            self.restarts += 1
-            self.walker.retune(Chains.join(self.kept), ACCEPTANCE_TARGETS[self.restarts])
-            self.kept, self.outputs, self.diagnostics = [], [], None
-            return
-        seed = int(self.rng.integers(2**31))
-        self.outputs.append(
-            self.writer.at(self.kept[-1].points, seed, self.walker.cores, self.problem.single)
-        )
-        self.diagnostics = diagnose(_join([self.monitor(x) for x in self.outputs]), divergences)
+    def _assess(self, new: Sequence[Chains]) -> None:
+        target, cores = self.target, self.walker.cores
+        outputs = target.outputs(Chains.join(new).points, self.rng, cores)
+        self.outputs.append(outputs)
+        if self.problem.monitor:
+            self.monitored.append(self.problem.monitor(outputs))
+        else:
+            names = target.density.constrain(new[0].flat[0], transformed=True)
+            self.monitored.append({name: outputs[name] for name in names})
+        chains = Chains.join(self.kept)
+        found = diagnose(_join(self.monitored), int(chains.stat("diverging").sum()), cores)
+        if target.shortcuts:
+            exact = np.concatenate([part["log_density"] for part in self.outputs], axis=1)
+            found = replace(found, shortcut_error=target.error(chains, exact))
+        self.diagnostics = found
 
     def finish(self) -> Draws:
-        assert self.walker and self.diagnostics
-        density = Density(self.source, {**self.problem.data, "use_data": 0})
-        settings = self.settings.model_copy(update={"engine": "embedded"})
-        walker = Walker(density, self.problem, settings, self.rng)
-        walker.warm_up(0.9, self.label, shown=False)
-        prior = density.constrain(walker.run(min(self.n_draws, 250)).points, transformed=True)
+        assert self.diagnostics
+        prior, prior_gradients = self._prior()
         chains = Chains.join(self.kept)
         details = {
             "chains": self.settings.chains,
             "draws_per_chain": self.n_draws,
-            "restarts_after_divergences": self.restarts,
+            "restarts": self.restarts,
+            "modes_found": self.walker.n_modes,
+            "chains_disagree": not self.diagnostics.converged and self._chains_disagree(),
         }
-        diagnostics = replace(
-            self.diagnostics,
-            gradient_evaluations=self.walker.gradients + walker.gradients,
-            details=details,
-        )
+        gradients = self.walker.gradients + prior_gradients
+        diagnostics = replace(self.diagnostics, gradient_evaluations=gradients, details=details)
         stats = {name: chains.stat(name) for name in STATS}
-        return Draws(_join(self.outputs), prior, stats, diagnostics)
+        return Draws(_join(self.outputs), prior, stats, diagnostics, self.walker.tuning)
+
+    def _prior(self) -> tuple[Mapping[str, Array], int]:
+        """Draws of the prior, which are for figures and need not converge."""
+        shape = self.settings.chains, min(self.n_draws, 250)
+        if self.problem.draw_prior:
+            draws = self.problem.draw_prior(shape[0] * shape[1], self.rng)
+            return {name: x.reshape(shape + x.shape[1:]) for name, x in draws.items()}, 0
+        target = Target(self.problem, use_data=False)
+        walker = Walker(target, self.settings.model_copy(update={"engine": "embedded"}), self.rng)
+        walker.start()
+        walker.tune(0.9)
+        points = walker.run(shape[1], max_depth=6).points
+        return target.density.constrain(points, transformed=True), walker.gradients
 
 
 def _join(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:

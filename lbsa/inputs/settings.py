@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from lbsa.inputs.config import Section
+from lbsa.inputs.config import DataPath, Section
 
 EngineName = Literal["embedded", "cmdstan"]
 
@@ -22,6 +22,10 @@ class SamplerSettings(Section):
     max_gradients: int = Field(3_000_000, ge=1000)
     """Gradient evaluations after which no further round of sampling starts."""
     cores: int | None = Field(None, ge=1)
+    shortcuts: bool = True
+    """Whether a model may use approximations whose error is checked on every draw."""
+    warm_start: DataPath | None = None
+    """The tuning.npz of a similar run, which saves most of the tuning."""
 
 
 class Config(Section):

@@ -6,14 +6,27 @@ import pandas as pd
 
 from lbsa.assessment.tables import state_table
 from lbsa.reporting import fit_figures, stock_figures
+from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
 from lbsa.reporting.common import priors_and_posteriors
+from lbsa.reporting.validation import checklist_parts, residual_parts, validation_parts
 from lbsa.runs.run import Run
 
 
 def assessment_parts(run: Run) -> list[Part]:
     """Every part of the report that is the assessment's own."""
-    return [_stock(run), _fits(run), _growth(run), _priors(run), _by_year(run)]
+    return [
+        *first_screen(run),
+        *checklist_parts(run),
+        *advice_parts(run),
+        _stock(run),
+        _fits(run),
+        *residual_parts(run),
+        _growth(run),
+        _priors(run),
+        *validation_parts(run),
+        _by_year(run),
+    ]
 
 
 def _stock(run: Run) -> Part:

@@ -67,7 +67,7 @@ def numbers_at_length(groups: Groups) -> Figure:
     for panel, values, what in zip(axes, (numbers, biomass), ("numbers", "biomass"), strict=True):
         share = 100 * values / values.sum("length")
         mesh = panel.pcolormesh(
-            share["year"], share["length"], share.T, cmap="cividis_r", rasterized=True
+            share["year"], share["length"], share.T, cmap="Blues", rasterized=True
         )
         figure.colorbar(mesh, label="Percent of the year's total")
         panel.set(title=f"Stock {what} at length", ylabel="Length (cm)")

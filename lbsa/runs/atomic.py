@@ -55,17 +55,6 @@ def staged_folder(target: Path, *, keep_earlier: bool = True) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def replace_file(target: Path, content: bytes) -> None:
-    """Write a file so that a failure leaves the earlier one as it was."""
-    staging = _hidden_beside(target)
-    try:
-        staging.write_bytes(content)
-        _flush(staging)
-        staging.replace(target)
-    finally:
-        staging.unlink(missing_ok=True)
-
-
 def _flush(file: Path) -> None:
     with file.open("rb+") as handle:
         os.fsync(handle.fileno())

@@ -43,17 +43,20 @@ int discards_cv_at;
 matrix[n_years, n_knots] knot_weight;
 int<lower=0> n_growth_steps; // n_years - 1 for a random walk, else 0
 real<lower=-1, upper=1> growth_correlation;
-int<lower=1> n_nodes;
-array[n_nodes] int node_year;
-matrix[n_nodes, n_years] node_weight;
-int<lower=1> n_edges;
-array[n_edges] int edge_class;
-vector[n_edges] edge_distance;
+
+// Transitions and their bands of moves; see functions/growth.stan
+int<lower=1> n_transitions;
+array[n_transitions] int transition_year;
+vector<lower=0>[n_transitions] transition_duration;
+array[n_years] int year_transition; // half of the year
 int<lower=1> n_moves;
-array[3, n_moves] int stencil;
-int<lower=1> n_arrivals;
-array[n_arrivals] int arrival_move;
-array[n_arrivals] int arrival_class;
+array[n_moves] int move_band;
+vector[n_moves] move_distance;
+vector[n_moves] starts_band;
+array[n_transitions, 2] int arrivals; // first and last
+array[n_moves + n_transitions] int arrival_move;
+array[n_moves + n_transitions] int arrival_source;
+array[n_transitions, n_classes + 1] int arrival_ends;
 
 // The fishery
 array[n_years] int selectivity_block;
@@ -68,14 +71,18 @@ int<lower=0> n_discards;
 array[n_discards] int discards_year;
 vector<lower=0>[n_discards] discards_t;
 vector<lower=0>[n_discards] discards_given_cv;
+int<lower=0> n_bulk_nodes; // 0 if the bulk discard shares are sampled and not integrated out
+vector<lower=0, upper=1>[n_bulk_nodes] bulk_node;
+vector<lower=0>[n_bulk_nodes] bulk_node_weight;
 
 // Surveys. A cruise is one survey in one year.
 array[n_surveys] int<lower=1, upper=3> survey_form;
 vector<lower=0, upper=1>[n_surveys] survey_growth_time; // years of growth since 1 January
 real<lower=0> survey_small_length;
 int<lower=1> n_cruises;
-array[n_surveys, 2] int survey_cruises; // first and last
+array[n_cruises] int cruise_survey;
 array[n_cruises] int cruise_year;
+array[n_cruises] int cruise_transition; // 0 before the fish grow
 array[n_cruises] int catchability_at;
 array[n_cruises] int survey_cv_at;
 vector<lower=0, upper=1>[n_cruises] cruise_timing;
@@ -98,3 +105,8 @@ matrix<lower=0>[n_classes, n_samples] sample_counts;
 // Aged fish, weighted
 int<lower=1> n_ages; // 1 without them
 array[n_ages] matrix<lower=0>[n_classes, n_years] aged;
+
+// How parameters are scaled for the sampler. This changes its speed, and never the posterior.
+vector<lower=0>[n_recruits] recruit_precision;
+vector[n_recruits] recruit_anchor;
+vector<lower=0>[n_rows] root_scale; // above 0 for a row that is sampled through its square root

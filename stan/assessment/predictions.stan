@@ -12,11 +12,14 @@ vector[n_years] landings; // as reported
 vector[n_years] discards;
 vector[n_cruises] survey_total;
 matrix[n_classes, n_samples] sample_share;
-vector[n_landings] landings_log_lik;
-vector[n_discards] discards_log_lik;
+vector[n_bulk_nodes > 0 ? 0 : n_landings] landings_log_lik;
+vector[n_bulk_nodes > 0 ? 0 : n_discards] discards_log_lik;
+real catches_log_lik;
 vector[n_cruises] survey_log_lik;
 vector[n_samples] sample_log_lik;
 vector[n_ages > 1 ? n_years : 0] aged_log_lik;
+array[n_ages > 1 ? n_ages : 0] matrix[n_classes, n_years] age_share;
+real log_lik;
 
 for (b in 1 : n_selectivities) {
   fishery_selectivity[ : , b] = logistic_curve(length_cm, value[selectivity_at[b, 1]],
@@ -37,18 +40,21 @@ for (s in 1 : n_surveys) {
                                        .* rep_matrix(F', n_classes);
   matrix[n_classes, n_years] Z = fishing + rep_matrix(M, n_years);
   matrix[n_classes, n_years] survival = exp(-Z);
+  vector[n_moves] moves = growth_moves(
+    to_vector(mean_increment(length_cm, linf[transition_year], k[transition_year],
+                             transition_duration)) / width_cm,
+    value[growth_cv_at], move_band, move_distance, starts_band);
   array[n_ages + 1] matrix[n_classes, n_years] stock = project(
-    recruits, recruit_share,
-    yearly_moves(length_cm, width_cm, linf, k, value[growth_cv_at], 0.5, node_year, node_weight,
-                 edge_class, edge_distance, stencil),
-    survival, n_before, n_ages, arrival_move, arrival_class);
+    recruits, recruit_share, survival, moves, n_before, n_ages, year_transition, arrivals,
+    arrival_move, arrival_source, arrival_ends);
+  matrix[n_classes, n_years] midyear = stock[n_ages + 1];
   numbers = stock[1];
   for (a in 2 : n_ages) {
     numbers += stock[a];
   }
 
   // The catch: a share is discarded in bulk, and the rest is sorted by length (eq. 5.9 to 5.13)
-  matrix[n_classes, n_years] caught = catch_numbers(stock[n_ages + 1], fishing, Z, survival);
+  matrix[n_classes, n_years] caught = catch_numbers(midyear, fishing, Z, survival);
   matrix[n_classes, n_years] sizeable = caught .* retention[ : , retention_block];
   vector[n_years] sorted_share = 1 - value[bulk_share_at];
   vector[n_years] landed = (weight_t' * sizeable)' .* sorted_share;
@@ -56,43 +62,45 @@ for (s in 1 : n_surveys) {
   discards = (weight_t' * caught)' - landed;
 
   // The surveys (eq. 5.14), short of the factors that every length shares
-  matrix[n_classes, n_cruises] seen;
-  for (s in 1 : n_surveys) {
-    int n = survey_cruises[s, 2] - survey_cruises[s, 1] + 1;
-    array[n] int years = cruise_year[survey_cruises[s, 1] : survey_cruises[s, 2]];
-    matrix[n_classes, n] alive = exp(
-      Z[ : , years]
-      .* rep_matrix(-cruise_timing[survey_cruises[s, 1] : survey_cruises[s, 2]]', n_classes));
-    matrix[n_classes, n] present;
-    if (survey_growth_time[s] == 0) {
-      present = alive .* numbers[ : , years];
-    } else {
-      matrix[n_moves, n_years] moves = yearly_moves(
-        length_cm, width_cm, linf, k, value[growth_cv_at],
-        survey_growth_time[s] - (survey_growth_time[s] > 0.5 ? 0.5 : 0.0), node_year, node_weight,
-        edge_class, edge_distance, stencil);
-      if (survey_growth_time[s] <= 0.5) {
-        present = alive .* grow_years(numbers[ : , years], moves, years, arrival_move,
-                                      arrival_class);
+  matrix[n_classes, n_cruises] alive = exp(Z[ : , cruise_year]
+                                           .* rep_matrix(-cruise_timing', n_classes));
+  matrix[n_classes, n_cruises] seen = alive .* numbers[ : , cruise_year];
+  for (c in 1 : n_cruises) {
+    int g = cruise_transition[c];
+    int y = cruise_year[c];
+    if (g > 0) {
+      int n = arrivals[g, 2] - arrivals[g, 1] + 1;
+      vector[n] chance = moves[arrival_move[arrivals[g, 1] : arrivals[g, 2]]];
+      array[n] int source = arrival_source[arrivals[g, 1] : arrivals[g, 2]];
+      if (survey_growth_time[cruise_survey[c]] <= 0.5) {
+        seen[ : , c] = alive[ : , c] .* grow(numbers[ : , y], chance, source, arrival_ends[g]);
       } else {
-        present = grow_years(alive .* stock[n_ages + 1][ : , years], moves, years, arrival_move,
-                             arrival_class)
-                  + young_of_year(inner_edge_cm, value[recruit_length_at],
-                                  value[recruit_length_sd_at], mean(linf), mean(k), M,
-                                  1 - survey_growth_time[s])
-                    * recruits[n_before + 2 : n_recruits][years]';
+        seen[ : , c] = grow(alive[ : , c] .* midyear[ : , y], chance, source,
+                            arrival_ends[g])
+                       + recruits[n_before + y + 1]
+                         * young_of_year(inner_edge_cm, value[recruit_length_at],
+                                         value[recruit_length_sd_at], linf[y], k[y], M,
+                                         1 - survey_growth_time[cruise_survey[c]]);
       }
     }
-    seen[ : , survey_cruises[s, 1] : survey_cruises[s, 2]] = present
-                                                             .* rep_matrix(survey_selectivity[ : , s], n);
   }
+  seen = seen .* survey_selectivity[ : , cruise_survey];
   survey_total = column_sums(seen) .* value[catchability_at] .* swept_share;
 
   // The likelihood
-  landings_log_lik = total_log_lik(landings_t, landings[landings_year], landings_given_cv,
-                                   rep_vector(value[landings_cv_at], n_landings), zero_below_t);
-  discards_log_lik = total_log_lik(discards_t, discards[discards_year], discards_given_cv,
-                                   rep_vector(value[discards_cv_at], n_discards), zero_below_t);
+  if (n_bulk_nodes > 0) {
+    catches_log_lik = sum(catch_log_lik(
+      catch_t, catch_is_observed,
+      sqrt(log1p(square(catch_given_cv)
+                 + rep_matrix(square(value[{landings_cv_at, discards_cv_at}])', n_years))),
+      landings, discards, landed, bulk_node, bulk_node_weight));
+  } else {
+    landings_log_lik = total_log_lik(landings_t, landings[landings_year], landings_given_cv,
+                                     rep_vector(value[landings_cv_at], n_landings), zero_below_t);
+    discards_log_lik = total_log_lik(discards_t, discards[discards_year], discards_given_cv,
+                                     rep_vector(value[discards_cv_at], n_discards), zero_below_t);
+    catches_log_lik = sum(landings_log_lik) + sum(discards_log_lik);
+  }
   survey_log_lik = total_log_lik(cruise_total, survey_total, cruise_given_cv, value[survey_cv_at],
                                  1.0);
   for (s in 1 : n_series) {
@@ -108,7 +116,6 @@ for (s in 1 : n_surveys) {
       share = caught[ : , columns]
               - sizeable[ : , columns] .* rep_matrix(sorted_share[columns]', n_classes);
     }
-    share = abs(share); // interpolated growth can leave an empty class just below zero
     share = share .* rep_matrix(inv(column_sums(share))', n_classes);
     sample_share[ : , first : last] = share;
     sample_log_lik[first : last] = lengths_log_lik(
@@ -117,6 +124,8 @@ for (s in 1 : n_surveys) {
       series_given_weight[s], value[series_weight_at[s]]);
   }
   if (n_ages > 1) {
-    aged_log_lik = ages_log_lik(aged, stock, numbers);
+    age_share = ages_given_length(stock[1 : n_ages], numbers);
+    aged_log_lik = ages_log_lik(aged, age_share);
   }
+  log_lik = catches_log_lik + sum(survey_log_lik) + sum(sample_log_lik) + sum(aged_log_lik);
 }

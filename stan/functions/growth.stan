@@ -1,87 +1,55 @@
 // Von Bertalanffy growth between length classes (Hunter 2017, eq. 5.2 to 5.5).
 //
-// Only the moves that fish can make are stored. `moves` has one entry for each pair of a class
-// and a class within its reach, and a last entry of zero. lbsa/assessment/bands.py lays them out.
+// A transition is one spell of growth, such as half of one year. From each class it has a band:
+// a run of moves of whole classes, whose two ends take all shorter and all longer moves. The moves
+// of all bands of all transitions lie in one vector, which lbsa/assessment/bands.py lays out.
 
 /** A smooth positive part: x where x is well above `scale`, and near zero well below. */
 vector positive_part(vector x, real scale) {
   return scale * log1p_exp(x / scale);
 }
 
-/** Mean growth in cm over `duration` years. Fish at or above Linf almost stop, and never shrink. */
-vector mean_increment(vector length_cm, real linf, real k, real duration) {
-  return positive_part(linf - length_cm, 0.5) * -expm1(-k * duration) + 1e-6;
-}
-
-/** E max(X - x, 0) for a lognormal X, given its mean, log(mean / x) and its s.d. of logs. */
-vector expected_excess(vector mean_x, vector log_ratio, vector x, real sdlog) {
-  vector[rows(x)] z = log_ratio * (-1 / (sdlog * sqrt2()));
-  real shift = sdlog / (2 * sqrt2());
-  return 0.5 * (mean_x .* erfc(z - shift) - x .* erfc(z + shift));
+/**
+ * Mean growth in cm, classes by transitions. Fish at or above Linf almost stop, and never shrink.
+ */
+matrix mean_increment(vector length_cm, vector linf, vector k, vector duration) {
+  matrix[rows(length_cm), rows(linf)] room
+    = log1p_exp(rep_matrix(2 * linf', rows(length_cm)) - rep_matrix(2 * length_cm, rows(linf)));
+  return room .* rep_matrix(-0.5 * expm1(-k .* duration)', rows(length_cm)) + 1e-6;
 }
 
 /**
- * The chance of each move, for fish spread evenly over their class.
+ * The chance of each move, for fish spread evenly over their class and a lognormal increment X.
  *
- * It is the second difference of the expected excess, which keeps the mean increment exact. The
- * longest move from a class takes all longer ones, so no fish is lost.
+ * With H(x) = E max(X - x, 0), the chance of moving more than d classes is H(d) - H(d + 1).
+ * This keeps the mean increment exact.
  *
- * @param increment Mean increment of each class, in class widths
- * @param edge_class, edge_distance The class and distance at which each excess is needed
- * @param stencil The three terms of each move's second difference
+ * @param increment Mean increment of each band, in class widths
+ * @param move_band, move_distance The band and the number of classes of each move
+ * @param starts_band 1 for the first move of a band, else 0
  */
-vector growth_moves(vector increment, real cv, data array[] int edge_class,
-                    data vector edge_distance, data array[,] int stencil) {
-  vector[rows(increment)] log_increment = log(increment);
-  vector[2 * rows(increment) + rows(edge_distance)] excess = append_row(
-    append_row(increment + 1, increment),
-    expected_excess(increment[edge_class], log_increment[edge_class] - log(edge_distance),
-                    edge_distance, sqrt(log1p(square(cv)))));
-  return excess[stencil[1]] - 2 * excess[stencil[2]] + excess[stencil[3]];
+vector growth_moves(vector increment, real cv, data array[] int move_band,
+                    data vector move_distance, data vector starts_band) {
+  int n = size(move_band);
+  real sdlog = sqrt(log1p(square(cv)));
+  real scale = inv(sdlog * sqrt2());
+  vector[n] z = scale * log(move_distance + 1e-100)
+                - (scale * (log(increment) + square(sdlog) / 2))[move_band];
+  vector[n] twice_excess = increment[move_band] .* erfc(z)
+                           - move_distance .* erfc(z + sdlog / sqrt2());
+  vector[n - 1] passes = (twice_excess[ : n - 1] - twice_excess[2 : ])
+                         .* (0.5 - 0.5 * starts_band[2 : ]);
+  return starts_band + append_row(0, passes) - append_row(passes, 0);
 }
 
 /**
- * The moves over `duration` years, in one column for each year.
+ * Numbers at length after one transition.
  *
- * They are computed in the node years and interpolated between them. They are exact when every
- * year is a node.
+ * @param chance, source The chance and starting class of each of its moves, in the order of the
+ *   classes that they end in, after one move that is never counted
+ * @param ends 1, then the place of the last move into each class
  */
-matrix yearly_moves(data vector length_cm, data real width_cm, vector linf, vector k, real cv,
-                    data real duration, data array[] int node_year, data matrix node_weight,
-                    data array[] int edge_class, data vector edge_distance,
-                    data array[,] int stencil) {
-  matrix[size(stencil[1]), size(node_year)] at_nodes;
-  for (i in 1 : size(node_year)) {
-    at_nodes[ : , i] = growth_moves(
-      mean_increment(length_cm, linf[node_year[i]], k[node_year[i]], duration) / width_cm,
-      cv, edge_class, edge_distance, stencil);
-  }
-  if (size(node_year) == rows(linf)) {
-    return at_nodes;
-  } else {
-    return at_nodes * node_weight;
-  }
-}
-
-/** Arrange moves by the class that they end in: one column a class, padded with zeros. */
-matrix arrivals(vector moves, data array[] int arrival_move, data int n_classes) {
-  return to_matrix(moves[arrival_move], size(arrival_move) %/% n_classes, n_classes);
-}
-
-/** Numbers at length after growth. `arrival_class` is the class that each arrival leaves. */
-vector grow(vector numbers, matrix arriving, data array[] int arrival_class) {
-  return columns_dot_product(arriving,
-                             to_matrix(numbers[arrival_class], rows(arriving), cols(arriving)))';
-}
-
-/** Grow each column of `numbers` by the moves of its year. */
-matrix grow_years(matrix numbers, matrix moves, data array[] int years,
-                  data array[] int arrival_move, data array[] int arrival_class) {
-  matrix[rows(numbers), cols(numbers)] grown;
-  for (i in 1 : size(years)) {
-    grown[ : , i] = grow(numbers[ : , i],
-                         arrivals(moves[ : , years[i]], arrival_move, rows(numbers)),
-                         arrival_class);
-  }
-  return grown;
+vector grow(vector numbers, vector chance, data array[] int source, data array[] int ends) {
+  vector[size(ends)] arrived = cumulative_sum(chance .* numbers[source])[ends];
+  return arrived[2 : ] - arrived[ : rows(numbers)];
 }

@@ -22,6 +22,38 @@ vector total_log_lik(data vector observed, vector predicted, data vector given_c
   return log_lik;
 }
 
+/**
+ * Landings and discards together, one value a year, with the bulk discard share integrated out.
+ *
+ * The share appears nowhere else, so each year is a sum over nodes. That spares NUTS a funnel
+ * between the shares and the two CVs. Each argument with two columns has landings first.
+ *
+ * @param landings, discards What each would be with no bulk discards
+ * @param sizeable The weight that bulk discarding can take from the landings
+ * @param is_observed 1 or 0; where it is 0, `observed` may hold any positive number
+ * @param share, share_weight Quadrature nodes and weights, with the prior in the weights
+ */
+vector catch_log_lik(data matrix observed, data matrix is_observed, matrix sdlog, vector landings,
+                     vector discards, vector sizeable, data vector share,
+                     data vector share_weight) {
+  int n_nodes = rows(share);
+  int n_years = rows(observed);
+  matrix[n_years, 2] scale = is_observed ./ sdlog / sqrt2();
+  matrix[n_nodes, n_years] landings_z
+    = (rep_matrix(log1m(share), n_years) + rep_matrix(log(landings ./ observed[ : , 1])', n_nodes))
+      .* rep_matrix(scale[ : , 1]', n_nodes);
+  matrix[n_nodes, n_years] discards_z
+    = log(rep_matrix((discards ./ observed[ : , 2])', n_nodes)
+          + rep_matrix(share, n_years) .* rep_matrix((sizeable ./ observed[ : , 2])', n_nodes))
+      .* rep_matrix(scale[ : , 2]', n_nodes);
+  matrix[n_nodes, n_years] misfit = square(landings_z) + square(discards_z);
+  vector[n_years] log_lik;
+  for (y in 1 : n_years) {
+    log_lik[y] = log_sum_exp(log(share_weight) - misfit[ : , y]);
+  }
+  return log_lik - (is_observed .* log(sdlog .* observed * sqrt(2 * pi()))) * [1, 1]';
+}
+
 /** The sum of each column. */
 vector column_sums(matrix x) {
   return (rep_row_vector(1, rows(x)) * x)';
@@ -80,18 +112,27 @@ vector lengths_log_lik(data matrix counts, matrix predicted, data int form, data
 }
 
 /**
- * Ages given length, one value a year. Conditioning on length suits length-stratified samples,
- * and removes the survey's selectivity. One fish in a hundred may have any age.
- *
- * @param aged Weighted counts of aged fish: for each age, classes by years
- * @param stock Numbers in the sea, likewise
+ * The share of each age among fish of each length: for each age, classes by years. One fish in a
+ * hundred may have any age, which allows for misreading.
  */
-vector ages_log_lik(data array[] matrix aged, array[] matrix stock, matrix all_ages) {
-  int n_ages = size(aged);
-  matrix[rows(all_ages), cols(all_ages)] scale = 0.99 / (abs(all_ages) + n_ages);
-  matrix[rows(all_ages), cols(all_ages)] terms = rep_matrix(0, rows(all_ages), cols(all_ages));
+array[] matrix ages_given_length(array[] matrix stock, matrix all_ages) {
+  int n_ages = size(stock);
+  matrix[rows(all_ages), cols(all_ages)] scale = 0.99 * inv(all_ages + n_ages);
+  array[n_ages] matrix[rows(all_ages), cols(all_ages)] share;
   for (a in 1 : n_ages) {
-    terms += aged[a] .* log((abs(stock[a]) + 1) .* scale + 0.01 / n_ages);
+    share[a] = (stock[a] + 1) .* scale + 0.01 / n_ages;
+  }
+  return share;
+}
+
+/**
+ * Weighted counts of aged fish, one value a year. Conditioning on length suits length-stratified
+ * samples, and removes the survey's selectivity.
+ */
+vector ages_log_lik(data array[] matrix aged, array[] matrix share) {
+  matrix[rows(aged[1]), cols(aged[1])] terms = aged[1] .* log(share[1]);
+  for (a in 2 : size(aged)) {
+    terms += aged[a] .* log(share[a]);
   }
   return column_sums(terms);
 }

@@ -16,29 +16,32 @@ vector recruit_distribution(data vector inner_edge_cm, real mean_length, real sd
  * @return Classes by years: the numbers of each age on 1 January, then those of all ages at
  *   mid-year before any die
  */
-array[] matrix project(vector recruits, vector recruit_share, matrix moves, matrix survival,
-                       data int n_before, data int n_ages, data array[] int arrival_move,
-                       data array[] int arrival_class) {
+array[] matrix project(vector recruits, vector recruit_share, matrix survival, vector moves,
+                       data int n_before, data int n_ages, data array[] int year_transition,
+                       data array[,] int arrivals, data array[] int arrival_move,
+                       data array[] int arrival_source, data array[,] int arrival_ends) {
   int n_classes = rows(survival);
   int n_years = cols(survival);
-  int n_moving = max(n_ages - 1, 1);
   array[n_ages + 1] matrix[n_classes, n_years] stock;
   array[n_ages] vector[n_classes] numbers = rep_array(rep_vector(0, n_classes), n_ages);
   for (t in 1 : n_before + n_years) {
     int y = max(t - n_before, 1);
-    matrix[size(arrival_move) %/% n_classes, n_classes] arriving
-      = arrivals(moves[ : , y], arrival_move, n_classes);
+    int g = year_transition[y];
+    int n_moves = arrivals[g, 2] - arrivals[g, 1] + 1;
+    vector[n_moves] chance = moves[arrival_move[arrivals[g, 1] : arrivals[g, 2]]];
+    array[n_moves] int source = arrival_source[arrivals[g, 1] : arrivals[g, 2]];
     vector[n_classes] midyear_total = rep_vector(0, n_classes);
     array[n_ages] vector[n_classes] older = rep_array(rep_vector(0, n_classes), n_ages);
     numbers[1] += recruits[t] * recruit_share;
-    for (a in 1 : n_moving) {
+    for (a in 1 : max(n_ages - 1, 1)) {
       vector[n_classes] midyear = numbers[a];
       if (a == n_ages - 1) {
         midyear += numbers[n_ages];
       }
-      midyear = grow(midyear, arriving, arrival_class);
+      midyear = grow(midyear, chance, source, arrival_ends[g]);
       midyear_total += midyear;
-      older[min(a + 1, n_ages)] = grow(midyear .* survival[ : , y], arriving, arrival_class);
+      older[min(a + 1, n_ages)] = grow(midyear .* survival[ : , y], chance, source,
+                                       arrival_ends[g]);
     }
     if (t > n_before) {
       for (a in 1 : n_ages) {

@@ -47,6 +47,19 @@ real to_support_log_slope(real raw, data vector prior) {
   return slope;
 }
 
+/**
+ * The square root of a positive quantity, from an unbounded number; about 1 at the origin. It suits
+ * a selection range, whose log has a long flat tail toward a knife edge.
+ */
+real to_root(real raw) {
+  return 0.6 * log1p_exp(1.5 + 0.7 * raw);
+}
+
+/** Log of the derivative of the square of to_root. */
+real to_root_log_slope(real raw) {
+  return log(0.84 * to_root(raw)) + log_inv_logit(1.5 + 0.7 * raw);
+}
+
 /** Distance of x from the centre of a normal or lognormal prior, in standard deviations. */
 real prior_score(real x, data vector prior) {
   real score = (x - prior[2]) / prior[3];

@@ -1,0 +1,1 @@
+"""Growth, maturation and mortality analyses."""

@@ -1,0 +1,1 @@
+"""What the commands do with stored runs: one public function a module."""
