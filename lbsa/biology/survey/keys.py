@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_LOG_SLOPES = np.linspace(np.log(0.01), np.log(10), 84)
+_LOG_SLOPES = np.linspace(np.log(0.01), np.log(10), 70)
 """The grid of log slopes of a continuation ratio, per cm."""
 
 
@@ -30,8 +30,12 @@ def key_from_ratios(ratios: Array) -> Array:
     return reached * np.concatenate([ratios, ones], axis=-2)
 
 
-def _profile(young: Array, older: Array, length_cm: Array) -> tuple[Array, Array, Array]:
-    """For each slope of eq. 4.3: its log evidence, and the intercept's mode and s.d."""
+def _profile(young: Array, older: Array, length_cm: Array) -> tuple[Array, Array]:
+    """A grid of intercepts for each slope of eq. 4.3, and the log evidence of each cell.
+
+    Where the ages do not overlap, the posterior has a flat top and steep sides, which no normal
+    approximation can follow.
+    """
     used = young + older > 0
     young, total, length = young[used], (young + older)[used], length_cm[used]
     older = total - young
@@ -42,17 +46,20 @@ def _profile(young: Array, older: Array, length_cm: Array) -> tuple[Array, Array
     precision = 1 / (3**2 + (slope * max(np.ptp(length) / 4, 1)) ** 2)
     level = np.zeros(len(slope))
     reach = 1 + slope
-    for _ in range(40):
+    for _ in range(30):
         p = _expit(level[:, None] + offset)
         curvature = (p * (1 - p)) @ total + precision
         step = (young.sum() - p @ total - precision * level) / curvature
         level += np.clip(step, -reach, reach)
         reach = reach * 0.92
-        if np.abs(step).max() < 1e-3:
+        if np.abs(step).max() < 0.05:
             break
-    logit = level[:, None] + offset
-    fit = logit @ young - np.logaddexp(0, logit) @ total - precision * level**2 / 2
-    return fit + np.log(precision / curvature) / 2, level + slope * centre, curvature**-0.5
+    half = np.minimum(4.5 * curvature**-0.5, 7 + slope * np.ptp(length) / 2)[:, None]
+    levels = level[:, None] + half * np.linspace(-1, 1, 41)
+    logit = levels[..., None] + offset[:, None]
+    fit = logit @ young - (np.maximum(logit, 0) + np.log1p(np.exp(-np.abs(logit)))) @ total
+    prior = (np.log(precision)[:, None] - precision[:, None] * levels**2) / 2
+    return levels + slope[:, None] * centre, fit + prior + np.log(half)
 
 
 def continuation_ratio_keys(
@@ -84,17 +91,18 @@ def continuation_ratio_keys(
     vague = -0.5 * (_LOG_SLOPES - np.log(12 / np.median(length_cm))) ** 2
     priors = {}
     for age in {a for _, a in profiles}:
-        pooled = vague + sum(found[0] for (_, a), found in profiles.items() if a == age)
+        pooled = vague + sum(np.logaddexp.reduce(x[1], 1) for (_, a), x in profiles.items() if a == age)
         priors[age] = -0.5 * ((_LOG_SLOPES - _LOG_SLOPES[pooled.argmax()]) / 0.5) ** 2
     keys = []
     for y in range(len(aged)):
         ratios = np.zeros((draws, *aged.shape[1:]))
         ratios[:, seen[y] & ~followed[y]] = 1
         for a in np.flatnonzero(seen[y] & followed[y]):
-            evidence, level, sd = profiles[y, a]
-            at = rng.choice(len(level), draws, p=softmax(evidence + priors[a]))
-            intercept = rng.normal(level[at], sd[at])
-            ratios[:, a] = _expit(intercept[:, None] - np.exp(_LOG_SLOPES[at, None]) * length_cm)
+            intercepts, evidence = profiles[y, a]
+            chances = softmax((evidence + priors[a][:, None]).ravel())
+            at = np.unravel_index(rng.choice(len(chances), draws, p=chances), evidence.shape)
+            slope = np.exp(_LOG_SLOPES[at[0]])
+            ratios[:, a] = _expit(intercepts[at][:, None] - slope[:, None] * length_cm)
         keys.append(key_from_ratios(ratios[:, :-1]))
     return keys
 

@@ -162,6 +162,8 @@ def maturation_tables(
         kept = table["upper"].notna() & (table["unreached_share"] < QUANTILES[1])
         for row in table[~kept].itertuples():
             reason = f"the norm never reaches 50% in {row.unreached_share:.0%} of draws"
+            if row.negative_share >= 0.005:
+                reason += f", and the ratio is negative for {row.negative_share:.0%} of the fish"
             omitted.append((*keys.values(), "lp50", row.age, row.cohort, reason))
         norms.append(table[kept])
         for age, own in table[kept].groupby("age"):
