@@ -191,6 +191,6 @@ def _note_doubts(basis: Basis, notes: Notes) -> None:
         lately = residuals[-5:].mean() - residuals.mean()
         if abs(lately) > max(0.2, 1.645 * residuals.std() / np.sqrt(5)):
             notes.warnings.append(
-                f"Recruits of {spans(years[-5:])} were {np.exp(lately):.2g} times what the forecast "
-                "assumes for their SSB. Consider setting forecast_recruitment_years."
+                f"Recruits of {spans(years[-5:])} were {np.exp(lately):.2g} times what the "
+                "forecast assumes for their SSB. Consider setting forecast_recruitment_years."
             )

@@ -1,7 +1,7 @@
 """The advice rules, and the table of catch scenarios."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,19 +61,20 @@ def for_ssb(year: Year, basis: str, ssb_t: float) -> Option:
     return Option(basis, F, note, ssb_t)
 
 
-def msy_rule(year: Year, points: Mapping[str, float]) -> Option:
-    """The ICES MSY rule. Below Blim it never gives more than it would above."""
+def msy_rule(year: Year, points: Mapping[str, float], closed: bool = False) -> Option:
+    """The ICES MSY rule. Below Blim it never gives more than it would above.
+
+    It is `closed` where no F at all is precautionary, and then gives no catch.
+    """
     ssb, blim = float(np.median(year.ssb)), points["Blim"]
     F = points["Fmsy"] * float(rule_multiplier(ssb, points["MSY Btrigger"]))
-    if ssb < blim and np.median(year.outcome(F)[2]) < blim:
-        to_blim = for_ssb(year, MSY_ROW, blim).F
-        if np.isnan(to_blim):
-            return Option(MSY_ROW, 0.0, "SSB is below Blim, and stays there even with no catch.")
-        return Option(
-            MSY_ROW, to_blim, "SSB is below Blim, and this F brings it back to Blim.", blim
-        )
-    if points["Fmsy"] == 0:
-        return Option(MSY_ROW, 0.0, "Fmsy is zero, so the rule allows no fishing.")
+    if max(ssb, np.median(year.outcome(0)[2])) < blim:
+        return Option(MSY_ROW, 0.0, "SSB is below Blim, and stays there even with no catch.")
+    if closed:
+        return Option(MSY_ROW, 0.0, "No F keeps the long-run risk to the stock within 5%.")
+    if max(ssb, np.median(year.outcome(F)[2])) < blim:
+        note = "SSB is below Blim, and this F brings it back to Blim."
+        return replace(for_ssb(year, MSY_ROW, blim), note=note)
     if ssb < points["MSY Btrigger"]:
         return Option(MSY_ROW, F, "F is Fmsy x SSB / MSY Btrigger, as SSB is below the trigger.")
     return Option(MSY_ROW, F, "F is Fmsy, as SSB is at or above MSY Btrigger.")
@@ -85,9 +86,10 @@ def catch_scenarios(
     points: Mapping[str, float],
     status_quo_F: float,
     settings: AdviceSettings,
+    closed: bool = False,
 ) -> pd.DataFrame:
     """The content of catch_scenarios.csv for the advice year `label`. The advice comes first."""
-    msy = msy_rule(year, points)
+    msy = msy_rule(year, points, closed)
     percent = f"{100 * settings.fractile:g}%"
     cautious = float(np.quantile(year.catch(msy.F), settings.fractile))
     note = f"The {percent} point of the catches predicted under the MSY rule."

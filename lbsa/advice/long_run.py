@@ -9,8 +9,15 @@ from lbsa.advice.per_recruit import F_grid
 from lbsa.advice.population import Biology, Fishery
 from lbsa.advice.projection import Future, rule_multiplier
 
-DRAWS, YEARS, SETTLING_YEARS = 400, 100, 50
+YEARS, SETTLING_YEARS = 100, 50
 _WIDE = F_grid(12)
+_TINY = 1e-12
+"""Products of smaller values underflow in single precision, which makes a processor crawl."""
+
+
+def draws_to_simulate(classes: int, in_use: bool) -> int:
+    """400, or for a stock-recruit choice that is only shown, as few as 100 in a large model."""
+    return 400 if in_use else int(np.clip(400 * (45 / classes) ** 2, 100, 400))
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class LongRun:
         """SSB at the end of each year: levels of F by draws by years.
 
         This is `project` with the two half-years of growth joined, in single precision and with
-        no catch, which makes it some ten times faster.
+        no catch, so that it is fast enough for hundreds of thousands of years.
         """
         count, years = future.deviations.shape
         result = np.empty((len(mean_F), count, years))
@@ -37,24 +44,21 @@ class LongRun:
             onward = _single(np.concatenate([growth @ growth, spawning], axis=2))
             arriving = _single(life.recruit_share[:, None] @ growth)
             young_ssb = life.ssb(life.recruit_share)
-            natural = _single(np.exp(-life.M))[:, None]
-            selectivity = -_single(gear.selectivity)[:, None]
+            M, selectivity = _single(life.M)[:, None], _single(gear.selectivity)[:, None]
             F = gear.full_F(mean_F[:, None])
             ssb = np.tile(life.ssb(self.numbers[some]), (len(mean_F), 1))
             midyear = _single(self.numbers[some, None] @ growth)
+            survival = _survival(F, selectivity, M)
             for y in range(years):
-                if trigger is not None or y == 0:
-                    scale = (
-                        1
-                        if trigger is None
-                        else rule_multiplier(ssb, trigger, future.errors[some, y])
-                    )
-                    fishing = _single(F * scale).T[..., None] * selectivity
-                    survival = np.exp(np.maximum(fishing, -25)) * natural
-                moved = (midyear * survival + 1e-12) @ onward
+                if trigger is not None:
+                    applied = F * rule_multiplier(ssb, trigger, future.errors[some, y])
+                    survival = _survival(applied, selectivity, M)
+                survivors = midyear * survival
+                moved = np.maximum(survivors, _TINY, out=survivors) @ onward
                 recruits = curve.recruits(ssb) * future.deviations[some, y]
                 ssb = moved[..., -1].T + recruits * young_ssb
-                midyear = moved[..., :-1] + _single(recruits).T[..., None] * arriving
+                midyear = _single(recruits.T)[..., None] * arriving
+                midyear += moved[..., :-1]
                 result[:, some, y] = ssb
         return result
 
@@ -83,8 +87,15 @@ class LongRun:
 
 
 def _single(values: Array) -> np.ndarray:
-    """Single precision, without the tiny values whose products make a processor crawl."""
-    return np.where(values < 1e-12, 0, values).astype(np.float32)
+    return np.ascontiguousarray(values * (values > _TINY), dtype=np.float32)
+
+
+def _survival(F: Array, selectivity: np.ndarray, M: np.ndarray) -> np.ndarray:
+    """Draws by levels by classes, from F as levels by draws."""
+    log_survival = -_single(F.T)[..., None] * selectivity
+    log_survival -= M
+    np.maximum(log_survival, -25, out=log_survival)
+    return np.asarray(np.exp(log_survival, out=log_survival))
 
 
 def _crossing(levels: Array, log_ratio: Array) -> Array:

@@ -50,7 +50,7 @@ class Fishery:
 def fish(
     biology: Biology, fishery: Fishery, midyear: Array, F: Array
 ) -> tuple[Array, Array, Array]:
-    """Survivors at length, landings and discards (t) from the mid-year stock at fully selected F."""
+    """Survivors at length, landings and discards (t), from the mid-year stock and a full F."""
     fishing = F[..., None] * fishery.selectivity
     Z = biology.M + fishing
     survivors = midyear * np.exp(-Z)

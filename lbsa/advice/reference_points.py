@@ -30,6 +30,8 @@ class Point:
     upper: float = np.nan
     source: Source = "estimated"
     note: str = ""
+    below_zero: bool = False
+    """Whether it does not exist because even F = 0 is too high."""
 
     @classmethod
     def of(cls, draws: Array, note: str, value: float | None = None) -> "Point":
@@ -40,8 +42,8 @@ class Point:
             return cls(source="does not exist", note=f"{note} No F up to {HIGHEST_F:g} does so.")
         if np.isinf(upper):
             note += f" It lies beyond F = {HIGHEST_F:g} in {np.isinf(draws).mean():.0%} of draws."
-        ends = (min(lower, value), max(upper, value))
-        return cls(value, *(float(x) if np.isfinite(x) else np.nan for x in ends), note=note)  # type: ignore[misc]
+            upper = np.nan
+        return cls(value, min(lower, value), float(np.maximum(upper, value)), note=note)
 
     @property
     def known(self) -> bool:
@@ -60,26 +62,11 @@ def _given(basis: Basis, name: str) -> Point | None:
 def reference_points(basis: Basis, curves: PerRecruit, notes: Notes) -> dict[Choice, Points]:
     """All points, under each stock-recruit choice."""
     shared = _biomass_points(basis) | _per_recruit_points(basis, curves)
-    some = evenly(basis.fitted.count, long_run.DRAWS)
-    numbers = basis.fitted.values("numbers", year=basis.fitted.years[-1])[some]
-    stock = long_run.LongRun(subset(basis.biology, some), subset(basis.fishery, some), numbers)
     found = {}
     for choice, recruitment in basis.recruitments.items():
-        future = basis.future(recruitment, long_run.YEARS, "long run")
-        future = replace(subset(future, some), curve=subset(future.curve, some))
-        limits = {}
-        for name, risk, trigger, how in (
-            ("Fpa", 0.05, shared["MSY Btrigger"].value, "under the MSY rule"),
-            ("Flim", 0.5, None, "at constant F"),
-        ):
-            if given := _given(basis, name):
-                limits[name] = given
-                continue
-            value, each = stock.F_at_risk(risk, shared["Blim"].value, future, trigger)
-            note = f"Gives a {risk:.0%} long-run chance of SSB below Blim, {how}."
-            if value == 0:
-                note = f"Even with no fishing, the long-run chance of SSB below Blim is over {risk:.0%}."
-            limits[name] = _doubted(Point.of(each, note, value), recruitment)
+        limits = _risk_points(
+            basis, recruitment, shared["Blim"].value, shared["MSY Btrigger"].value
+        )
         fishing = _msy_points(basis, curves, recruitment, shared["F0.1"], limits["Fpa"])
         points = fishing | limits | {"Fcrash": _crash(curves, recruitment)} | shared
         first = ("Fmsy", "Fmsy lower", "Fmsy upper", "Fpa", "Flim", "MSY Btrigger", "Bpa", "Blim")
@@ -93,9 +80,9 @@ def _biomass_points(basis: Basis) -> Points:
     formula = f"exp(1.645 x {basis.sigma:.3f})"
     blim, bpa = _given(basis, "Blim") or _estimated_blim(basis), _given(basis, "Bpa")
     if bpa is None:
-        scaled = (x * factor for x in (blim.value, blim.lower, blim.upper))
+        value, lower, upper = (x * factor for x in (blim.value, blim.lower, blim.upper))
         source: Source = "assumed" if blim.source == "assumed" else "estimated"
-        bpa = Point(*scaled, source=source, note=f"Blim x {formula}, from the s.d. of log SSB.")  # type: ignore[misc]
+        bpa = Point(value, lower, upper, source, f"Blim x {formula}, from the s.d. of log SSB.")
     elif blim.value > bpa.value:
         note = f"The given Bpa / {formula}, as the estimate lay above that Bpa."
         blim = Point(bpa.value / factor, source="assumed", note=note)
@@ -133,6 +120,29 @@ def _per_recruit_points(basis: Basis, curves: PerRecruit) -> Points:
     replacing = Fmed(curves.ssb, *pairs(basis.fitted, basis.recruit_years), HIGHEST_F)
     points["Fmed"] = Point.of(replacing, "Lets half the year classes replace their parents.")
     return points
+
+
+def _risk_points(basis: Basis, recruitment: Recruitment, blim: float, trigger: float) -> Points:
+    fitted, in_use = basis.fitted, recruitment is basis.recruitment
+    some = evenly(fitted.count, long_run.draws_to_simulate(len(fitted.length_cm), in_use))
+    numbers = fitted.values("numbers", year=fitted.years[-1])[some]
+    stock = long_run.LongRun(subset(basis.biology, some), subset(basis.fishery, some), numbers)
+    future = basis.future(recruitment, long_run.YEARS, "long run")
+    future = replace(subset(future, some), curve=subset(future.curve, some))
+
+    def estimate(risk: float, rule_trigger: float | None) -> Point:
+        value, each = stock.F_at_risk(risk, blim, future, rule_trigger)
+        how = "at constant F" if rule_trigger is None else "under the MSY rule"
+        note = f"Gives a {risk:.0%} long-run chance of SSB below Blim, {how}."
+        if value == 0:
+            note = f"With no fishing, the long-run chance of SSB below Blim is over {risk:.0%}."
+            return Point(source="does not exist", note=note, below_zero=True)
+        return _doubted(Point.of(each, note, value), recruitment)
+
+    return {
+        "Fpa": _given(basis, "Fpa") or estimate(0.05, trigger),
+        "Flim": _given(basis, "Flim") or estimate(0.5, None),
+    }
 
 
 def _is_flat(upper_end: Array) -> bool:
@@ -180,6 +190,8 @@ def _msy_points(
         fmsy = replace(fpa, source="estimated", note=f"Capped{was} at Fpa.")
     if upper.value > fpa.value:
         upper = replace(fpa, source="estimated", note=f"Capped from {upper.value:.3g} at Fpa.")
+    if fpa.below_zero:
+        fmsy = replace(fmsy, note=f"{fmsy.note} It is not precautionary.")
     fmsy = _given(basis, "Fmsy") or fmsy
     if upper.value < fmsy.value:
         upper = Point(fmsy.value, note="Equal to Fmsy: no higher F is within the range and Fpa.")
@@ -196,10 +208,10 @@ def _msy_points(
 
 
 def _check(basis: Basis, points: Points, notes: Notes) -> None:
-    """Refuse advice with no target, and warn of points that sit badly with the stock or each other."""
+    """Refuse advice with no target, and warn of points that do not fit together."""
     if not points["Fmsy"].known:
         raise InputError(
-            f"advice.Fmsy: neither Fmsy, F0.1 nor Fpa exists below F = {HIGHEST_F:g} for this stock. "
+            f"advice.Fmsy: this stock has no Fmsy, F0.1 or Fpa below F = {HIGHEST_F:g}. "
             "Give your own Fmsy."
         )
     value = {name: point.value for name, point in points.items()}
@@ -222,16 +234,14 @@ def _check(basis: Basis, points: Points, notes: Notes) -> None:
                 f"{low} ({value[low]:,.3g}, {points[low].source}) is above {high} "
                 f"({value[high]:,.3g}, {points[high].source}). Both are used as they are."
             )
-    if value["Fpa"] == 0 and points["Fpa"].source != "given":
-        notes.warnings.append(
-            "No F is precautionary, so Fpa is zero: even with no fishing, the long-run chance of "
-            "SSB below Blim is over 5%."
-        )
+    if points["Fpa"].below_zero:
+        notes.warnings.append(f"No F is precautionary, not even Fmsy. {points['Fpa'].note}")
 
 
 def points_table(points: Points, choice: Choice) -> pd.DataFrame:
     """The content of reference_points.csv."""
     table = pd.DataFrame([{"name": name, **asdict(point)} for name, point in points.items()])
+    table = table.drop(columns="below_zero")
     table.insert(4, "interval", np.where(table["lower"].notna(), INTERVAL, np.nan))
     table.insert(5, "unit", np.where(table["name"].str.startswith("F"), "1/year", "t"))
     return table.assign(stock_recruit=choice)

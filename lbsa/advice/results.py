@@ -32,7 +32,8 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
     points = {name: point.value for name, point in in_use.items()}
     goals = set_goals(basis, points, notes)
     year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
-    options = catch_scenarios(year, basis.advice_year, points, status_quo_F, settings)
+    closed = in_use["Fpa"].below_zero and settings.Fmsy is None
+    options = catch_scenarios(year, basis.advice_year, points, status_quo_F, settings, closed)
     advised = options.iloc[0]
     highest = np.nanmax(
         [points["Flim"], points["Fmsy uncapped"], points["F0.1"], status_quo_F, 0.1]
@@ -110,10 +111,13 @@ def _tidy(draws: Array, **labels: Any) -> pd.DataFrame:
 def _status(basis: Basis, ahead: Forecast, points: Mapping[str, float]) -> pd.DataFrame:
     """F in the last year with a catch, and SSB after it, against each of their points."""
     year, rows = basis.intermediate_year, []
-    for quantity, when, draws, names in (
-        ("mean_F", year - 1, basis.fitted.values("mean_F", year=year - 1), ("Fmsy", "Fpa", "Flim")),
-        ("ssb", year, ahead.intermediate.ssb[:, 0], ("MSY Btrigger", "Bpa", "Blim")),
+    for quantity, when, names in (
+        ("mean_F", year - 1, ("Fmsy", "Fpa", "Flim")),
+        ("ssb", year, ("MSY Btrigger", "Bpa", "Blim")),
     ):
+        draws = ahead.intermediate.ssb[:, 0]
+        if when in basis.fitted.years:  # from every draw, to agree with stock.csv
+            draws = basis.fitted.groups["posterior"][quantity].sel(year=when).to_numpy().ravel()
         rows += [
             _tidy(draws, quantity=quantity, year=when).assign(
                 reference_point=name, reference=points[name], p_above=np.mean(draws > points[name])

@@ -136,7 +136,7 @@ def _bend(
         point, error = np.where(better[..., None], tried, point), np.minimum(tried_error, error)
         return np.asarray(better)
 
-    for log_shape in np.unique(np.linspace(*np.log(shapes), 7)):
+    for log_shape in np.unique(np.log(np.geomspace(*shapes, 7))):
         for place in (-np.inf, *np.linspace(-0.25, 1.25, 13), np.inf):
             log_scale = least + place * np.maximum(most - least, 1e-9)
             keep_better(np.stack(np.broadcast_arrays(log_scale, log_shape), axis=-1))

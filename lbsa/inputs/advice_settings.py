@@ -38,7 +38,7 @@ class Scenario(Section):
 
     name: str = Field(min_length=1)
     F: MeanF | Literal["msy_rule"] | None = None
-    F_multiplier: float | None = Field(None, ge=0, le=20)
+    F_multiplier: float | None = Field(default=None, ge=0, le=20)
     selectivity_shift_cm: float = 0.0
     discards_avoided: Share = 0.0
     discards_landed: Share = 0.0
@@ -62,7 +62,7 @@ class AdviceSettings(Section):
     """``[advice]``. Every F is a mean F, over the lengths or ages of ``[fishery]``."""
 
     rule: Literal["msy", "fractile"] = "msy"
-    fractile: float = Field(0.35, gt=0, le=0.5)
+    fractile: float = Field(default=0.35, gt=0, le=0.5)
     stock_recruit: Choice = "hockey_stick"
     recruitment_years: Years | None = None
     forecast_recruitment_years: Years | None = None
@@ -73,8 +73,8 @@ class AdviceSettings(Section):
     intermediate_catch_t: Tonnes | None = None
     previous_tac_t: Tonnes | None = None
     previous_advice_t: Tonnes | None = None
-    catch_options_t: tuple[Tonnes, ...] = Field((), max_length=50)
-    F_options: tuple[MeanF, ...] = Field((), max_length=50)
+    catch_options_t: tuple[Tonnes, ...] = Field(default=(), max_length=50)
+    F_options: tuple[MeanF, ...] = Field(default=(), max_length=50)
 
     Fmsy: MeanF | None = None
     Fmsy_lower: MeanF | None = None
@@ -86,17 +86,17 @@ class AdviceSettings(Section):
     MSY_Btrigger: Biomass | None = None
     spr_percents: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30.0, 40.0)
     maximise: Literal["landings", "catch"] = "landings"
-    assessment_error: float | None = Field(None, ge=0, le=2)
+    assessment_error: float | None = Field(default=None, ge=0, le=2)
 
-    rebuilding_years: int = Field(20, ge=1, le=30)
+    rebuilding_years: int = Field(default=20, ge=1, le=30)
     recovery_ssb_t: Biomass | None = None
-    large_fish_cm: float | None = Field(None, gt=0)
-    large_fish_target: float | None = Field(None, gt=0, lt=1)
-    scenario: tuple[Scenario, ...] = Field((), max_length=7)
+    large_fish_cm: float | None = Field(default=None, gt=0)
+    large_fish_target: float | None = Field(default=None, gt=0, lt=1)
+    scenario: tuple[Scenario, ...] = Field(default=(), max_length=7)
 
     contact: str = ""
-    draws: int = Field(2000, ge=50)
-    seed: int = Field(1, ge=0, lt=2**32)
+    draws: int = Field(default=2000, ge=50)
+    seed: int = Field(default=1, ge=0, lt=2**32)
 
     @field_validator("catch_options_t", "F_options", "spr_percents", mode="before")
     @classmethod

@@ -14,13 +14,15 @@ from lbsa.advice.stored import Advice
 from lbsa.reporting.stock_figures import from_zero, shared_legend
 from lbsa.reporting.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, VERMILION, panels
 
+Style = dict[str, Any]
+
 # A target, a precautionary point and a limit look the same on every graph.
 _LINES = ((ORANGE, "-"), (BLACK, ":"), (VERMILION, "--"))
 _F_POINTS, _SSB_POINTS = ("Fmsy", "Fpa", "Flim"), ("MSY Btrigger", "Bpa", "Blim")
-_STROKES = (*DASHES, (0, (5, 1, 1, 1, 1, 1)))
+_STROKES = (*DASHES, *((0, gaps) for gaps in ((5, 1, 1, 1, 1, 1), (9, 1.5), (2, 2), (1, 3))))
 
 
-def _stroke(i: int) -> dict[str, Any]:
+def _stroke(i: int) -> Style:
     return {"color": COLOURS[i % len(COLOURS)], "linestyle": _STROKES[i % len(_STROKES)]}
 
 
@@ -42,7 +44,7 @@ def stamped(figure: Figure, marks: str) -> Figure:
 def _reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, ...]) -> None:
     for name, (colour, dash) in zip(names, _LINES, strict=True):
         if np.isfinite(points.get(name, np.nan)):
-            line = {"color": colour, "linestyle": dash, "linewidth": 1.3, "clip_on": False}
+            line: Style = {"color": colour, "linestyle": dash, "linewidth": 1.3, "clip_on": False}
             axes.axhline(points[name], label=name, **line)
             axes.update_datalim([(0, 1.04 * points[name])], updatex=False)
             axes.autoscale_view()
@@ -65,7 +67,7 @@ def standard_graphs(
     years = rows["ssb"].index.to_numpy()
     # Fixed margins, as working out a layout would double the time to draw it.
     figure = Figure(figsize=(9.5, 4.1))
-    margins = {"left": 0.075, "right": 0.995, "top": 0.94, "bottom": 0.09, "hspace": 0.36}
+    margins = {"left": 0.075, "right": 0.995, "top": 0.94, "bottom": 0.11, "hspace": 0.4}
     catch, recruits, F, ssb = figure.subplots(2, 2, gridspec_kw=margins | {"wspace": 0.19}).flat
     edges, base = np.add.outer(years, [-0.4, 0.4]).ravel(), np.zeros(2 * len(years) - 1)
     for name, colour in (("landings", BLUE), ("discards", ORANGE)):
@@ -119,7 +121,13 @@ def trade_off(advice: Advice) -> Figure:
             rows["catch_t"], 100 * rows[column], marker="os"[i], label=label, **_stroke(2 * i)
         )
     for axes, title in ((ssb, f"SSB in {year + 1} (t)"), (risk, "Chance below Blim (%)")):
-        advised = {"color": GREY, "linewidth": 4, "alpha": 0.6, "zorder": 0, "clip_on": False}
+        advised: Style = {
+            "color": GREY,
+            "linewidth": 4,
+            "alpha": 0.6,
+            "zorder": 0,
+            "clip_on": False,
+        }
         axes.axvline(advice.summary["catch_t"], label="Advice", **advised)
         _finish(axes, title, f"Catch in {year} (t)")
     shared_legend(figure)
@@ -134,7 +142,7 @@ def per_recruit(advice: Advice) -> Figure:
     for i, name in enumerate(("landings", "catch")):
         band(taken, curves[name]["F"], curves[name], label=name.capitalize(), **_stroke(i))
     band(left, curves["ssb"]["F"], curves["ssb"])
-    taken.legend(loc="upper left")
+    _legend_in_title_row(taken)
     on_spawners = [name for name in points.index if name.endswith("SPR") or name == "Fmed"]
     for axes, names, title in (
         (taken, ["F0.1", "Fmax"], "Yield per recruit (g)"),
@@ -144,10 +152,9 @@ def per_recruit(advice: Advice) -> Figure:
         for name in names:
             if points.get(name, np.inf) <= axes.get_xlim()[1]:
                 axes.axvline(points[name], color=GREY, linewidth=0.8, linestyle=":")
-                upright = {"rotation": 90, "fontsize": 8, "ha": "left", "va": "bottom"}
-                axes.annotate(
-                    name, (points[name], 0), (2, 3), textcoords="offset points", **upright
-                )
+                upright: Style = {"rotation": 90, "fontsize": 8, "ha": "left", "va": "top"}
+                top = points[name], axes.get_ylim()[1]
+                axes.annotate(name, top, (2, -2), textcoords="offset points", **upright)
     return figure
 
 
@@ -207,9 +214,9 @@ def rebuilding(advice: Advice) -> Figure:
     ):
         band(panel[column], past.index, past, color=GREY)
         panel[column].axhline(goal, color=BLACK, linewidth=0.7)
-        right = {"ha": "center", "va": "bottom", "fontsize": 8}
+        above: Style = {"ha": "center", "va": "bottom", "fontsize": 8}
         panel[column].text(
-            0.35, goal, "goal", transform=panel[column].get_yaxis_transform(), **right
+            0.35, goal, "goal", transform=panel[column].get_yaxis_transform(), **above
         )
     names = []
     for i, (name, rows) in enumerate(table.groupby("scenario", sort=False)):

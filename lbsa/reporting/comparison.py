@@ -108,7 +108,7 @@ def _parameters(comparison: Comparison) -> Block:
     )
     return Table(
         table,
-        "The parameters that moved most. A shift of 1 is half the width of the first run's interval.",
+        "The parameters that moved most. A shift of 1 is half the first run's interval.",
     )
 
 

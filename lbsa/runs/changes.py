@@ -119,7 +119,7 @@ def _changed_values(old: xr.DataArray, new: xr.DataArray, tell_extent: bool) -> 
     changes = []
     for dim in old.dims:
         if not (_indexed(old, dim) and _indexed(new, dim)):
-            old, new = (x.drop_vars(dim, errors="ignore") for x in (old, new))
+            old, new = (x.drop_vars([dim], errors="ignore") for x in (old, new))
         elif tell_extent:
             what = "year" if str(dim).endswith("year") else dim
             for ours, theirs, verb in ((new, old, "added"), (old, new, "dropped")):

@@ -33,7 +33,9 @@ def test_noisy_draws_fit_as_well_as_scipy_fits_each(form):
     ours = (fit_stock_recruit(form, ssb, recruits).residuals(ssb, recruits) ** 2).sum(axis=1)
     for row, error in zip(recruits, ours, strict=True):
         theirs = least_squares(
-            lambda p, row=row: np.log(row / CURVES[form](SSB, *np.exp(p))), np.log([7, 400, 2.5])
+            lambda p, row=row: np.log(row / CURVES[form](SSB, *np.exp(p))),
+            np.log([7, 400, 2.5]),
+            bounds=([-9, 2, -2], 20),
         )
         assert error <= 2 * theirs.cost * (1 + 1e-7)
 

@@ -1,0 +1,26 @@
+"""Made-up stocks whose answers are known, and short cuts into a fitted one."""
+
+import numpy as np
+
+from lbsa.advice.basis import Notes, set_out
+from lbsa.advice.population import Biology, Fishery
+from lbsa.advice.projection import Future
+from lbsa.inputs.advice_settings import AdviceSettings
+
+
+def basis_of(run, **settings):
+    notes = Notes(AdviceSettings(**{"draws": 100} | settings))
+    return set_out(run.groups, notes), notes
+
+
+def steady(curve, years):
+    ones = np.ones((len(curve.slope), years))
+    return Future(curve, ones, ones)
+
+
+def simple_stock(growth, weight_t, M=0.2):
+    """One draw. Recruits enter the first class, and all fish are mature, selected and landed."""
+    ones, weight = np.ones((1, len(weight_t))), np.array([weight_t], float)
+    first = np.eye(len(weight_t))[:1]
+    biology = Biology(np.array([growth], float), M * ones, first, weight, weight, ones)
+    return biology, Fishery(ones, ones, np.ones(1), np.ones(1))
