@@ -48,6 +48,9 @@ def diagnose(run: RunArgument) -> None:
 def retro(
     run: RunArgument,
     peels: Annotated[int, typer.Option(help="How many years to remove in turn.")] = 5,
+    cold_start: Annotated[
+        bool, typer.Option("--cold-start", help="Do not start from the run's tuning. Slower.")
+    ] = False,
     scheduler: Scheduler = None,
     cores: Cores = None,
 ) -> None:
@@ -56,7 +59,7 @@ def retro(
     from lbsa.validation.checklist import hindcast_check, retro_check
 
     stored = lbsa.load(run)
-    result = lbsa.retro(stored, peels, scheduler=scheduler, cores=cores)
+    result = lbsa.retro(stored, peels, cold_start=cold_start, scheduler=scheduler, cores=cores)
     show_table(tables.peels(result.differences), "(peel - full) / full")
     _conclude(stored, "retro", retro_check(stored), hindcast_check(stored))
     finish_batch(result.fits)

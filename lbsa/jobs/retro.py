@@ -28,6 +28,7 @@ def retro(
     run: str | Path | Run,
     peels: int = 5,
     *,
+    cold_start: bool = False,
     scheduler: str | None = None,
     cores: int | None = None,
     progress: bool = True,
@@ -44,6 +45,9 @@ def retro(
         An assessment.
     peels
         How many years to remove, one after another.
+    cold_start
+        Whether each peel finds its own mode and tuning. By default it starts from the run's, which
+        is quicker and samples the same posterior, but could miss another mode.
     scheduler, cores, progress
         As for `fit_many`.
     report
@@ -58,11 +62,12 @@ def retro(
             f"{run.path} has {len(stock.years)} years and a peel needs 3, so {peels} peels cannot "
             f"be made. {cure}"
         )
+    start = {"sampler.warm_start": None} if cold_start else warm_start(run)
     tasks, refused = [], {}
     for year in map(int, stock.years[-2::-1][:peels]):
         try:
             folder, config = run.path / "retro" / str(year), peel_config(stock, year)
-            tasks.append(Task.checked(str(year), folder, config, warm_start(run)))
+            tasks.append(Task.checked(str(year), folder, config, start))
         except InputError as error:
             refused[str(year)] = str(error)
     fits = run_tasks(tasks, refused, scheduler, cores, progress)

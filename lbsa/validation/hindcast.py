@@ -94,8 +94,8 @@ def expected_index(
 
 def _young_of_year(groups: Groups, year: Year, lead: float) -> Array:
     """Fish at length for each of next year's recruits, as in stan/functions/population.stan."""
-    linf, k = (flat(groups["posterior"][name], DRAWS_USED).mean(axis=1) for name in ("linf", "k"))
-    mean = np.logaddexp(0, linf - (linf - _scalar(groups, "recruit_length")) * np.exp(k * lead))
+    room = year.linf - _scalar(groups, "recruit_length")
+    mean = np.logaddexp(0, year.linf - room * np.exp(year.k * lead))
     sdlog = _scalar(groups, "recruit_length_sd")[:, None]
     edges = (year.length_cm[1:] + year.length_cm[:-1]) / 2
     below = ndtr(np.log(edges / mean[:, None]) / sdlog + sdlog / 2)

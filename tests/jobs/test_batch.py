@@ -102,6 +102,18 @@ def test_failed_fits_are_named_and_lose_no_other(tmp_path, instant_fits):
     assert instant_fits == [1, 13, 3]
 
 
+def test_start_from_hands_every_fit_the_tuning_of_a_run(tmp_path, shared_folder, instant_fits):
+    parent = copy_of(tiny_run(shared_folder), tmp_path)
+    arguments = ["fit", *map(str, with_seeds(tmp_path, a=1, b=2)), "--out", str(tmp_path)]
+    arguments += ["--cores", "1", "--start-from", str(parent.path)]
+    CliRunner().invoke(app, arguments, catch_exceptions=False)
+    for name in "ab":
+        given = lbsa.read_config(tmp_path / name / "inputs/config.toml").sampler.warm_start
+        assert given.read_bytes() == (parent.path / "tuning.npz").read_bytes()
+    (parent.path / "tuning.npz").unlink()
+    assert "has no tuning.npz" in str(CliRunner().invoke(app, arguments).exception)
+
+
 def test_a_batch_that_cannot_start_writes_nothing(tmp_path, monkeypatch):
     (config,), out = with_seeds(tmp_path, a=1), tmp_path / "out"
     with pytest.raises(lbsa.InputError, match="share the run folder"):

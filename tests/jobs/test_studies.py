@@ -75,6 +75,18 @@ def test_retro(run, command):
     assert "1 of 3 refits failed (2009)" in checks.retro_check(run).finding
 
 
+@pytest.mark.parametrize("cold", [True, False])
+def test_a_cold_peel_takes_nothing_from_the_fit(run, monkeypatch, cold):
+    def fit(scratch, cores, report):
+        raise lbsa.SamplingError(str(lbsa.read_config(scratch / "inputs/config.toml").sampler))
+
+    monkeypatch.setattr("lbsa.jobs._worker._fit", fit)
+    with pytest.raises(lbsa.SamplingError, match=r"Every fit failed.\s+2011") as failure:
+        lbsa.retro(run, 1, cold_start=cold, **QUIET)
+    assert ("tuning.npz" not in str(failure.value)) == cold
+    assert not (run.path / "retro").exists()
+
+
 def test_sensitivity(run, command):
     _, output, page = command("sensitivity", "--vary", "priors.catchability=0.25", "--cores", "1")
     assert "priors.catchability = 0.25" in output and "Power-scaling" in page

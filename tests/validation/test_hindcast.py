@@ -24,10 +24,15 @@ def test_a_step_with_the_fitted_F_and_recruits_gives_what_stan_expects(rich_run,
 
 def test_the_forecast_uses_recruits_that_a_late_survey_has_met(rich_run):
     stock, groups = stock_of(rich_run), rich_run.groups
-    posterior = rich_run.posterior
-    more = {**groups, "posterior": posterior.assign(next_recruits=posterior["next_recruits"] * 9)}
-    usual, seen = forecast_index(stock, groups, stock.surveys[0], 0.15)
-    assert np.median(forecast_index(stock, more, stock.surveys[0], 0.15)[0] / usual) > 3
+
+    def forecast(factor):
+        met = rich_run.posterior["next_recruits"] * factor
+        changed = {**groups, "posterior": rich_run.posterior.assign(next_recruits=met)}
+        return forecast_index(stock, changed, stock.surveys[0], 0.15)
+
+    (older, _), (usual, seen), (more, _) = map(forecast, (0, 1, 9))
+    assert (usual > older).all()
+    np.testing.assert_allclose(more - older, 9 * (usual - older))
     assert np.log(seen).std() > np.log(usual).std()
 
 
