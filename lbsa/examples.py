@@ -9,7 +9,7 @@ from lbsa.inputs.tables import write_whole
 from lbsa.resources import CONFIG_DIR, DATA_DIR
 from lbsa.runs.atomic import check_writable
 
-DEFAULT_EXAMPLE = "clyde_whiting"
+DEFAULT_EXAMPLE = "via_whiting_recommended"
 
 
 def example_names() -> list[str]:

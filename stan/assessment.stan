@@ -12,6 +12,8 @@ data {
 }
 transformed data {
   vector[n_classes - 1] inner_edge_cm = length_cm[2 : ] - width_cm / 2;
+  int fits_ages = n_ages > 1;
+  int samples_bulk = n_bulk_nodes == 0;
   // Landings and discards side by side in every year
   matrix[n_years, 2] catch_t = rep_matrix(1, n_years, 2);
   matrix[n_years, 2] catch_given_cv = rep_matrix(1, n_years, 2);
@@ -54,7 +56,7 @@ transformed parameters {
   vector[n_years] F_log_prior = append_row(
     prior_lpdf(F[1] | first_F_prior),
     normal_log_densities(F[2 : ] - F[ : n_years - 1], value[F_step_at]));
-  log_jacobian += sum(log_inv_logit(raw_F));
+  log_jacobian += sum(log_inv_logit(raw_F)) + n_years * log(0.2);
 
   // Growth follows a spline through its knots, or walks from the first year
   vector[n_years] linf = knot_weight * value[linf_at];

@@ -16,7 +16,7 @@ from lbsa.inference.problem import Values
 
 # By level: the share of increments that a band may miss in its most extreme draw, and the
 # fineness of the quadrature.
-_LEVELS = ((0.02, 1.0), (0.005, 1.0), (0.001, 1.2), (1e-4, 1.6), (1e-6, 2.4))
+_LEVELS = ((0.02, 1.0), (0.005, 1.0), (0.001, 1.0), (1e-4, 1.1), (1e-6, 1.3), (1e-8, 2.4))
 EXACT_TAIL = 1e-9
 
 

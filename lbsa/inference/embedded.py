@@ -1,5 +1,6 @@
 """The embedded engine. Every use of stanli is in this file."""
 
+import atexit
 import contextlib
 import functools
 import io
@@ -39,8 +40,9 @@ def stan_function(name: str, *files: str) -> Callable[..., Any]:
     """A function from files of the Stan folder, to be called with keyword arguments."""
     includes = "".join(f"#include {file}\n" for file in files)
     source = expand_includes(f"functions {{\n{includes}}}\nmodel {{}}\n")
-    function: Callable[..., Any] = stanli.Function(name, mir=_compiled(source))
-    return function
+    held = [stanli.Function(name, mir=_compiled(source))]
+    atexit.register(held.clear)  # stanli cannot free a function once Python is shutting down
+    return lambda *mapping, **arguments: held[0](*mapping, **arguments)
 
 
 def rhat_and_ess(draws: Array, cores: int = 1) -> tuple[Array, Array, Array]:

@@ -12,13 +12,13 @@ vector[n_years] landings; // as reported
 vector[n_years] discards;
 vector[n_cruises] survey_total;
 matrix[n_classes, n_samples] sample_share;
-vector[n_bulk_nodes > 0 ? 0 : n_landings] landings_log_lik;
-vector[n_bulk_nodes > 0 ? 0 : n_discards] discards_log_lik;
+vector[samples_bulk * n_landings] landings_log_lik;
+vector[samples_bulk * n_discards] discards_log_lik;
 real catches_log_lik;
 vector[n_cruises] survey_log_lik;
 vector[n_samples] sample_log_lik;
-vector[n_ages > 1 ? n_years : 0] aged_log_lik;
-array[n_ages > 1 ? n_ages : 0] matrix[n_classes, n_years] age_share;
+vector[fits_ages * n_years] aged_log_lik;
+array[fits_ages * n_ages] matrix[n_classes, n_years] age_share;
 real log_lik;
 
 for (b in 1 : n_selectivities) {
@@ -123,8 +123,8 @@ for (s in 1 : n_surveys) {
       pool_tails(share, series_classes[s, 1], series_classes[s, 2]), series_form[s],
       series_given_weight[s], value[series_weight_at[s]]);
   }
-  if (n_ages > 1) {
-    age_share = ages_given_length(stock[1 : n_ages], numbers);
+  if (fits_ages) {
+    age_share = ages_given_length(stock, numbers, n_ages);
     aged_log_lik = ages_log_lik(aged, age_share);
   }
   log_lik = catches_log_lik + sum(survey_log_lik) + sum(sample_log_lik) + sum(aged_log_lik);

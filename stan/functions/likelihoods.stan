@@ -115,8 +115,7 @@ vector lengths_log_lik(data matrix counts, matrix predicted, data int form, data
  * The share of each age among fish of each length: for each age, classes by years. One fish in a
  * hundred may have any age, which allows for misreading.
  */
-array[] matrix ages_given_length(array[] matrix stock, matrix all_ages) {
-  int n_ages = size(stock);
+array[] matrix ages_given_length(array[] matrix stock, matrix all_ages, data int n_ages) {
   matrix[rows(all_ages), cols(all_ages)] scale = 0.99 * inv(all_ages + n_ages);
   array[n_ages] matrix[rows(all_ages), cols(all_ages)] share;
   for (a in 1 : n_ages) {

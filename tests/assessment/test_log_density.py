@@ -1,0 +1,172 @@
+"""The whole Stan program against an independent version, and its shortcuts against itself."""
+
+import numpy as np
+import pytest
+from scipy import integrate, interpolate, stats
+
+from lbsa.assessment import bulk
+from lbsa.assessment.prior_draws import draw_prior
+from lbsa.assessment.problem import assessment_problem
+from lbsa.inference.convergence import MAX_SHORTCUT_ERROR
+from lbsa.inference.warmup import Walker
+from lbsa.inference.search import find_start
+from lbsa.inference.target import Target
+from lbsa.inputs.priors import beta
+from lbsa.inputs.settings import SamplerSettings
+from tests.assessment import reference
+from tests.assessment.stocks import VARIANTS, lognormal, stock_with, variants
+
+
+def exact_target(settings):
+    """The program without shortcuts, and a point away from its start."""
+    stock, parameters = stock_with(settings | {"sampler.shortcuts": False})
+    target = Target(assessment_problem(stock, parameters))
+    rng = np.random.default_rng(3)
+    point = target.density.unconstrain(target.problem.start)
+    point += 0.3 * rng.standard_normal(len(point))
+    count = len(stock.recruit_years)
+    target.rescale(
+        {
+            "recruit_precision": rng.uniform(0, 9, count),
+            "recruit_anchor": rng.normal(19, 0.3, count),
+        }
+    )
+    target.fit_to(point[None])
+    return stock, parameters, target, point
+
+
+def natural(target, point):
+    """The quantities that the priors are stated on, in a vector as long as `point`."""
+    found = target.density.constrain(point, transformed=True)
+    sampled = np.array(target.problem.data["raw_at"]) > 0
+    steps = found.get("growth_steps", np.empty(0)).ravel()
+    return np.r_[found["value"][sampled], found["F"], np.log(found["recruits"]), steps]
+
+
+def model_at(stock, parameters, found):
+    named = {row.name: x for row, x in zip(parameters.rows, found["value"], strict=True)}
+    return reference.Model(stock, named, *(found[n] for n in ("F", "linf", "k", "recruits")))
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_log_density_equals_the_reference(variant, tmp_path):
+    stock, parameters, target, point = exact_target(variants(tmp_path)[variant])
+    found = target.density.constrain(point, transformed=True)
+    model = model_at(stock, parameters, found)
+    steps = found.get("growth_steps", np.empty(0))
+    prior = reference.log_prior(stock, parameters, model.p, found["F"], found["recruits"], steps)
+    slopes = [
+        (natural(target, point + 1e-5 * axis) - natural(target, point - 1e-5 * axis)) / 2e-5
+        for axis in np.eye(len(point))
+    ]
+    expected = model.log_lik() + prior + np.linalg.slogdet(slopes)[1]
+    assert target.density(point)[0] == pytest.approx(expected, abs=1e-4)
+
+    outputs = target.outputs(point[None, None], np.random.default_rng(0), 1)
+    numbers = np.array([model.numbers(year) for year in stock.years])
+    np.testing.assert_allclose(outputs["numbers"][0, 0].T, numbers, rtol=1e-5, atol=1)
+    assert outputs["log_density"][0, 0] == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("shortcuts", [False, True])
+def test_gradient_equals_finite_differences(variant, shortcuts, tmp_path):
+    stock, parameters = stock_with(variants(tmp_path)[variant] | {"sampler.shortcuts": shortcuts})
+    target = Target(assessment_problem(stock, parameters))
+    point = target.density.unconstrain(target.problem.start) + 0.1
+    target.fit_to(point[None])
+    steps = 1e-5 * np.eye(len(point))
+    slopes = (target.density.at(point + steps)[0] - target.density.at(point - steps)[0]) / 2e-5
+    np.testing.assert_allclose(target.density(point)[1], slopes, rtol=1e-5, atol=1e-4)
+
+
+def test_growth_follows_a_natural_spline_through_the_knots(tmp_path):
+    settings = variants(tmp_path)["three surveys and catch lengths"]
+    stock, parameters, target, point = exact_target(settings)
+    found = target.density.constrain(point, transformed=True)
+    for name in ("linf", "k"):
+        knots = found["value"][np.array(parameters.places[f"{name}_at"]) - 1]
+        spline = interpolate.make_interp_spline([2001, 2002, 2004, 2006], knots, bc_type="natural")
+        np.testing.assert_allclose(found[name], spline(stock.years), rtol=1e-9)
+
+
+@pytest.mark.parametrize("example", ["via_whiting", "clyde_whiting"])
+def test_bulk_shares_are_integrated_out_and_drawn_again(example):
+    settings = {"stock.years": [2001, 2004], "catch.misreported_years": [2002, 2002]}
+    stock, parameters = stock_with(settings, example)
+    assert parameters.bulk_integrated
+    target = Target(assessment_problem(stock, parameters))
+    point = find_start(target, 2, np.random.default_rng(0)).positions[0]
+    target.level = target.shortcuts.levels - 1
+    target.fit_to(point[None])
+    model = model_at(stock, parameters, target.density.constrain(point, transformed=True))
+    expected, means = model.log_lik(), []
+    for year in stock.years:
+        expected -= model.catch_log_lik(year)
+        roots, density = np.linspace(1e-9, 0.9999, 201), []
+        for root in roots:
+            model.p[f"bulk_discard_share_{year}"] = root**2
+            density.append(
+                np.exp(model.catch_log_lik(year)) * stats.beta.pdf(root**2, 0.5, 3) * 2 * root
+            )
+        expected += np.log(integrate.simpson(density, x=roots))
+        means.append(np.average(roots**2, weights=density))
+
+    outputs = target.outputs(np.tile(point, (1, 1500, 1)), np.random.default_rng(0), 1)
+    assert outputs["log_lik"][0, 0] == pytest.approx(expected, abs=0.01)
+    assert target.density(point)[0] == pytest.approx(outputs["log_density"][0, 0], abs=0.01)
+    shares = outputs["value"][0][:, np.array(parameters.places["bulk_share_at"]) - 1]
+    assert np.all(
+        np.abs(shares.mean(axis=0) - means) < 4 * shares.std(axis=0) / np.sqrt(1500) + 0.002
+    )
+    drawn = model_at(stock, parameters, {name: x[0, 7] for name, x in outputs.items()})
+    assert outputs["discards"][0, 7, 1] == pytest.approx(drawn.tonnes("discards", 2002), rel=1e-6)
+    pointwise = sum(outputs[f"{name}_log_lik"][0, 7].sum() for name in ("landings", "discards"))
+    assert pointwise == pytest.approx(sum(map(drawn.catch_log_lik, stock.years)), abs=1e-5)
+
+
+@pytest.mark.parametrize("prior", [beta(0.5, 3), beta(1, 1), beta(30, 70), beta(2, 2, 0.1, 0.6)])
+def test_quadrature_weights_are_the_prior(prior):
+    table = stock_with({})[0].catches.table
+    node, weight, _ = bulk.nodes(prior, table, fineness=1)
+    assert weight.sum() == pytest.approx(1, abs=0.01)
+    mean = prior.lower + (prior.upper - prior.lower) * prior.a / (prior.a + prior.b)
+    assert node @ weight == pytest.approx(mean, abs=0.01)
+
+
+@pytest.mark.parametrize("example", ["via_whiting", "via_haddock", "via_cod"])
+def test_each_level_of_shortcut_is_nearer_to_the_exact_density(example):
+    stock, parameters = stock_with({"stock.years": [1995, 2004]}, example)
+    target = Target(assessment_problem(stock, parameters))
+    rng = np.random.default_rng(0)
+    points = target.density.unconstrain(target.problem.start)
+    points = points + 0.1 * rng.standard_normal((20, len(points)))
+    exact = target.outputs(points[None], rng, 1)["log_density"][0]
+    errors = []
+    for target.level in (0, 2, 5):
+        target.fit_to(points)
+        errors.append(np.std(target.density.at(points)[0] - exact))
+    assert errors[0] > errors[1] > errors[2]
+    assert errors[2] < MAX_SHORTCUT_ERROR / 10
+
+
+def test_direct_prior_draws_match_stans_prior():
+    settings = {
+        "stock.years": [2001, 2008],
+        "growth": {"form": "random_walk", "correlation": -0.6},
+        "priors.F_step": lognormal(0.2, 0.2),
+    }
+    stock, parameters = stock_with(settings | {"sampler.shortcuts": False})
+    problem = assessment_problem(stock, parameters)
+    target = Target(problem, use_data=False)
+    walker = Walker(target, SamplerSettings(), np.random.default_rng(1))
+    walker.start()
+    walker.tune(0.9)
+    stan = target.density.constrain(walker.run(500).flat, transformed=True)
+    direct = draw_prior(stock, parameters, 8000, np.random.default_rng(1))
+    for name, values in direct.items():
+        varies = values.std(axis=0) > 1e-12
+        below = (stan[name] < np.quantile(values, [0.1, 0.5, 0.9], axis=0)[:, None]).mean(axis=1)
+        np.testing.assert_allclose(below[:, varies].T - [0.1, 0.5, 0.9], 0, atol=0.07, err_msg=name)
+    for draws in (stan, direct):
+        assert np.corrcoef(draws["linf"][:, -1], np.log(draws["k"][:, -1]))[0, 1] < -0.5
