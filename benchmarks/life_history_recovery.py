@@ -43,8 +43,7 @@ def main() -> None:
                 run = fit(Path(folder), simulate(np.random.default_rng([seed, 1])), seed=seed)
                 converged += run.converged
                 tables.append(run.table("parameters"))
-        found = pd.concat(tables).assign(truth=lambda t: t["parameter"].map(truth))
-        found = found.dropna(subset="truth")
+        found = pd.concat(tables).join(pd.Series(truth, name="truth"), on="parameter", how="inner")
         covered = found["truth"].between(found["lower"], found["upper"])
         score = (found["median"] - found["truth"]) / found["sd"]
         print(

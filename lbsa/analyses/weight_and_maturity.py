@@ -88,7 +88,10 @@ def _warnings(study: Study) -> Iterator[str]:
     if maturity:
         oldest = maturity.sampled[maturity.sampled["age"] == maturity.sampled["age"].max()]
         if (mature := oldest["proportion_mature"].mean()) < 0.9:
-            yield f"{mature:.0%} of the oldest staged fish are mature, yet all older ones count so."
+            yield (
+                f"Only {mature:.0%} of the oldest staged fish are mature, yet all older fish are "
+                "taken as mature. Add older ages if you can."
+            )
     if stock and at_age:
         if not fit_stock_recruit(
             at_age.stock_recruit, *stock.parents_and_recruits(stock.maturity)

@@ -226,7 +226,7 @@ def draw_life_history(run: Run) -> matplotlib.figure.Figure:
     left.plot(by_age["age"], by_age["lifetime_eggs_kg"], "o-")
     left.set(xlabel="Age of maturity", ylabel="Expected lifetime eggs (kg)")
     year_axis(left)
-    full = by_age["age"][by_age["simulated_mature"] > 0.995].min()
+    full = by_age["age"][(by_age["simulated_mature"] > 0.995).idxmax()]  # all are by the last age
     for i, (age, rows) in enumerate(samples[samples["age"] <= full].groupby("age")):
         right.plot(
             rows["weight_kg"],

@@ -1,6 +1,6 @@
 // Positive parameters that are sampled as unbounded numbers. Include priors.stan first.
 
-/** Log density of `raw` when to_support(raw, prior) has that prior. A fixed value leaves it idle. */
+/** Log density of `raw` when to_support(raw, prior) has that prior. It is idle if that is fixed. */
 real raw_lpdf(real raw, data vector prior) {
   real density = std_normal_lpdf(raw);
   if (prior[1] != 4) {

@@ -3,7 +3,8 @@
 /** Schnute and Fournier's curve at `n` consecutive ages, from weight w1 to weight wA. */
 vector schnute_fournier(data int n, real w1, real wA, real k, real c) {
   // The youngest age is left out of the power, whose gradient is undefined at zero.
-  vector[n - 1] progress = (1 - exp(log(k) * linspaced_vector(n - 1, 1, n - 1))) / (1 - k ^ (n - 1));
+  vector[n - 1] progress = (1 - exp(log(k) * linspaced_vector(n - 1, 1, n - 1)))
+                           / (1 - k ^ (n - 1));
   return append_row(w1, w1 + (wA - w1) * exp(c * log(progress)));
 }
 

@@ -34,6 +34,8 @@ _AT_AGE = (
 
 def _without_blanks(table: Table, column: str) -> Table:
     blank = table.frame[column].isna()
+    if blank.all():
+        raise InputError(f"{table.path}: the column {column} is empty. Fill it in.")
     if blank.any():
         table = table.noting(f"left out for a blank {column}: {counted(blank.sum(), 'row')}.")
     return replace(table, frame=table.frame[~blank])
@@ -43,9 +45,7 @@ def _within(table: Table, key: str, **limits: tuple[int, int] | None) -> Table:
     for name, span in limits.items():
         frame = table.frame[table.frame[name].between(*span)] if span else table.frame
         if frame.empty:
-            raise InputError(
-                f"{key}.{name}s: {table.path} has no usable rows for them. Check both."
-            )
+            raise InputError(f"{key}.{name}s: {table.path} has no rows for them. Check both.")
         table = replace(table, frame=frame)
     return table
 

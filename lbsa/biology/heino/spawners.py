@@ -101,6 +101,8 @@ def read_growth(settings: GrowthSection, spawners: Spawners) -> tuple[growth.Gro
     if settings.table:
         length = Column("length_cm", aliases=("mean_length",), minimum=0.1, units=CENTIMETRES)
         table = read_table(settings.table, (AGE, length), key=("age",))
+        if (jumps := table.frame["age"].diff() > 1).any():
+            raise table.error(jumps.idxmax(), "the age before this one is missing. Add it.")
         shrinks = table.frame["length_cm"].diff() < 0
         if shrinks.any():
             raise table.error(shrinks.idxmax(), "the mean length falls with age. Smooth the table.")

@@ -6,6 +6,7 @@ from tests.biology.studies import (
     COOK_TRUTH,
     cook_values,
     example,
+    example_values,
     fit,
     scores,
     stock_at_age,
@@ -127,15 +128,7 @@ def edited(section, change):
         (lambda v: v.update(priors={"k": 1.2}), "priors.k: this must stay below 1"),
         (
             lambda v: v.update(
-                life_history={
-                    "m0": 7,
-                    "m1": 3,
-                    "m2": -0.2,
-                    "w1": 1,
-                    "alpha": 40,
-                    "beta": 0.5,
-                    "u": 0.7,
-                }
+                life_history=example_values("north_sea_cod")["life_history"] | {"m2": -0.2}
             ),
             "life_history.m2: -0.2 would make M negative",
         ),
@@ -152,14 +145,12 @@ def test_stock_weights_unlike_the_fitted_ones_are_a_warning(tmp_path):
     values, _ = with_stock()
 
     def warned():
-        return "the stock's weights" in " ".join(
-            lbsa.check(write_config(tmp_path, values)).warnings
-        )
+        plan = lbsa.check(write_config(tmp_path, values))
+        return "At age 2 the stock's weights" in " ".join(plan.warnings)
 
     assert not warned()
-    edited("at_age", lambda t: t.assign(weight_kg=t.weight_kg * np.where(t.age == 2, 0.5, 1)))(
-        values
-    )
+    table = values["at_age"]["table"]
+    table["weight_kg"] *= np.where(table["age"] == 2, 0.5, 1)
     assert warned()
     values["at_age"]["replace_weights"] = True
     assert not warned()
