@@ -100,7 +100,7 @@ def analysis_named(name: str) -> Analysis[Any, Any]:
 
 
 def read_config(path: str | Path) -> Any:
-    """Read and validate the config of any analysis. With no ``analysis`` key it is an assessment."""
+    """Read and validate any config. With no ``analysis`` key it is an assessment."""
     path = Path(path).expanduser()
     values = read_toml(path)
     name = next((v for key, v in values.items() if key.lower() == "analysis"), "assessment")

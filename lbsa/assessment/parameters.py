@@ -246,8 +246,8 @@ def _check_priors(stock: Stock, parameters: Parameters) -> None:
         small = stock.retention_small_length_cm
         if row.kind == "retention_l50" and row.prior.quantile(0.001, positive=True) <= small:
             raise InputError(
-                f"priors.{row.name}: {row.prior} reaches down to {small:g} cm, where almost no fish "
-                "is landed. Lower fishery.retention_small_length_cm, or narrow the prior."
+                f"priors.{row.name}: {row.prior} reaches down to {small:g} cm, where hardly any "
+                "fish is landed. Lower fishery.retention_small_length_cm, or narrow the prior."
             )
         if row.name in given_cv and row.prior.value == 0 and (given_cv[row.name] == 0).any():
             raise InputError(

@@ -121,8 +121,8 @@ def _gaps(effort: pd.DataFrame, settings: SurveySection) -> Iterator[str]:
     absent = effort.index[effort["total"].isna()]
     if len(absent):
         yield (
-            f"{settings.lengths.name} has no rows for {', '.join(map(str, absent))}, so that counts "
-            "as no survey. If the hauls caught no fish, add a row with the number 0."
+            f"{settings.lengths.name} has no rows for {', '.join(map(str, absent))}, so that "
+            "counts as no survey. If the hauls caught no fish, add a row with the number 0."
         )
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lbsa.inference.embedded import rhat_and_ess
 from lbsa.inference.engine import Array
+from lbsa.inference.mixing import rhat_and_ess
 
 MAX_RHAT = 1.01
 MIN_ESS = 400

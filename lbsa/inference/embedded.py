@@ -45,19 +45,6 @@ def stan_function(name: str, *files: str) -> Callable[..., Any]:
     return lambda *mapping, **arguments: held[0](*mapping, **arguments)
 
 
-def rhat_and_ess(draws: Array, cores: int = 1) -> tuple[Array, Array, Array]:
-    """Stan's R-hat, bulk ESS and tail ESS, for draws laid out as chains by draws by columns."""
-
-    def summarise(part: Array) -> Array:
-        summary = stanli.Fit([f"x{i}" for i in range(part.shape[2])], part, None, 0, 0).summary()
-        return np.array([summary.r_hat, summary.ess_bulk, summary.ess_tail])
-
-    with ThreadPoolExecutor(cores) as pool:
-        parts = pool.map(summarise, np.array_split(draws, min(cores, draws.shape[2]), axis=2))
-    rhat, bulk, tail = np.concatenate(list(parts), axis=1)
-    return rhat, bulk, tail
-
-
 class Density:
     """The log density of a program with its data, on the unconstrained scale. It is an Engine."""
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lbsa.inference.embedded import rhat_and_ess
+from lbsa.inference.mixing import rhat_and_ess
 
 INTERVAL = 0.9
 """Every interval that lbsa reports is the central 90%, unless it says otherwise."""

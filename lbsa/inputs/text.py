@@ -75,6 +75,12 @@ def _code_page(data: bytes) -> str:
 
     words = [word for word in re.split(rb"[\s,;\"]+", data[:1_000_000]) if not word.isascii()]
     sample = b" ".join(list(dict.fromkeys(words))[:200])
+    # The measure of mess counts many accents against a text, which would turn down plain French.
+    western = sample.decode("cp1252", "replace")
+    if all(c.isascii() or "À" <= c <= "ÿ" for c in western) and not (
+        re.search(rb"[\x80-\xff]{3}", sample) or re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    ):
+        return "cp1252"
     mess = {}
     for encoding in _CODE_PAGES:
         try:

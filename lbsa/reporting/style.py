@@ -1,4 +1,4 @@
-"""The house style of figures. Colours are Okabe and Ito's, which colour-blind readers tell apart."""
+"""The house style of figures. Its colours, Okabe and Ito's, suit colour-blind readers."""
 
 import io
 import math

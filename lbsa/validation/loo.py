@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp, ndtr
 
-from lbsa.inference.embedded import rhat_and_ess
+from lbsa.inference.mixing import rhat_and_ess
 from lbsa.inference.groups import Groups
 from lbsa.validation.draws import TOTALS, Array, flat, years_of
 from lbsa.validation.importance import leave_out_weights

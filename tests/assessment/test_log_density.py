@@ -8,9 +8,9 @@ from lbsa.assessment import bulk
 from lbsa.assessment.prior_draws import draw_prior
 from lbsa.assessment.problem import assessment_problem
 from lbsa.inference.convergence import MAX_SHORTCUT_ERROR
-from lbsa.inference.warmup import Walker
 from lbsa.inference.search import find_start
 from lbsa.inference.target import Target
+from lbsa.inference.warmup import Walker
 from lbsa.inputs.priors import beta
 from lbsa.inputs.settings import SamplerSettings
 from tests.assessment import reference

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+import lbsa
+from lbsa.assessment.warm_start import read_tuning
+from tests.assessment.stocks import stock_with
+from tests.conftest import SMALL
+
+
+@pytest.mark.parametrize("last", [2009, 2013])
+def test_tuning_carries_over_to_fewer_or_more_years(small_run, last):
+    stock, parameters = stock_with(SMALL | {"stock.years": [2001, last]})
+    tuning = read_tuning(small_run.path / "tuning.npz", stock, parameters)
+    size = len(parameters.sampled) + len(stock.years) + len(stock.recruit_years)
+    assert tuning.positions.shape == (4, size)
+    assert np.linalg.eigvalsh(tuning.inverse_metric).min() > 0
+    first_F = 0.2 * np.logaddexp(0, tuning.positions[:, len(parameters.sampled)])
+    np.testing.assert_allclose(first_F, small_run.posterior["F"][:, -1, 0])
+
+
+def test_another_model_starts_cold_and_another_file_is_refused(small_run):
+    assert read_tuning(small_run.path / "tuning.npz", *stock_with({}, "via_cod")) is None
+    with pytest.raises(lbsa.InputError, match=r"tuning\.npz"):
+        read_tuning(small_run.path / "stock.csv", *stock_with(SMALL))

@@ -1,0 +1,111 @@
+"""init, check, fit and report, as a user runs them."""
+
+import base64
+import re
+import subprocess
+import sys
+
+import pytest
+
+import lbsa
+from lbsa.cli import main
+from lbsa.examples import example_names
+from tests.conftest import ROOT
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["lbsa", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return (stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, lbsa.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_every_public_name_resolves():
+    assert all(callable(getattr(lbsa, name)) for name in lbsa.__all__)
+
+
+@pytest.mark.parametrize("example", example_names())
+def test_every_example_is_ready_after_init(example, tmp_path):
+    config = lbsa.init(tmp_path / "mon dossier é", example)
+    assert "../" not in config.read_text()
+    assert lbsa.check(config).title
+
+
+def test_init_starts_from_the_recommended_recipe_and_overwrites_nothing(command, tmp_path):
+    assert command("init", "mine")[0] == 0
+    config = tmp_path / "mine/via_whiting_recommended.toml"
+    config.write_text("# edited")
+    status, _, error = command("init", "mine")
+    assert (status, config.read_text()) == (2, "# edited")
+    assert "nothing was written" in error
+    assert "Did you mean 'clyde_whiting'" in command("init", "x", "--example", "clyde_witing")[2]
+
+
+def test_check_says_that_the_clyde_catch_is_approximate(command, tmp_path):
+    status, text, _ = command("check", ROOT / "configs/clyde_whiting.toml")
+    assert status == 0
+    assert "The catch is approximate" in text
+    assert "Landings are missing" in text
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "named"),
+    [
+        ("toml", "area_km2", "area_km", ["area_km", "Did you mean 'area_km2'"]),
+        ("toml", "catch.csv", "cath.csv", ["catch.table", "Did you mean 'catch.csv'"]),
+        ("toml", "[1985, 2012]", "[1950, 1960]", ["survey_lengths.csv", "no fish in 1950-1960"]),
+        ("catch.csv", "1990,5642", "1990,-5642", ["catch.csv", "row 11", "landings"]),
+        ("catch.csv", "1991,", "1990,", ["catch.csv", "1990", "12"]),
+        ("survey_effort.csv", "\n1990,", "\n1890,", ["survey_effort.csv", "no row for 1990"]),
+    ],
+)
+def test_bad_input_is_named_with_status_2_and_nothing_written(
+    command, tmp_path, file, old, new, named
+):
+    config = lbsa.init(tmp_path / "in", "via_whiting")
+    path = config if file == "toml" else tmp_path / "in/data/via_whiting" / file
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    status, _, error = command("fit", config)
+    assert status == 2
+    assert all(words in error for words in named), error
+    assert not (tmp_path / "results").exists()
+
+
+def test_an_unconverged_fit_is_written_and_marked_and_its_name_stays_text(command, tmp_path):
+    name = '=1+1 <b>Cod & "ling"</b> [red] $x^$'
+    config = lbsa.init(tmp_path / "in", "clyde_haddock")
+    text = config.read_text().replace('"Clyde haddock"', f"'{name}'").replace("[1994,", "[2003,")
+    text = text.replace('"Hunter (2017)"', f"'{name}'")
+    config.write_text(text + "\n[sampler]\nchains = 2\nmin_draws = 20\nmax_draws = 20\n")
+    status, console, _ = command("fit", config)
+    assert status == 3
+    assert name in console
+    assert "SSB (t)" in console
+    assert console.strip().splitlines()[-1].startswith("NOT CONVERGED")
+
+    report = tmp_path / "results/clyde_haddock/report.html"
+    report.unlink()
+    assert command("report", report.parent)[0] == 0
+    page = report.read_text()
+    assert "<b>" not in page
+    assert "&lt;b&gt;Cod &amp;" in page
+    assert page.index("NOT CONVERGED") < page.index("catch is approximate") < page.index("<figure")
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    figures = [base64.b64decode(x).decode() for x in re.findall(r"base64,([^\"]+)", page)]
+    assert len(figures) >= 10
+    assert any("&lt;b&gt;Cod &amp;" in figure for figure in figures)
+    assert not any("<b>" in figure for figure in figures)

@@ -1,0 +1,56 @@
+"""The CmdStan engine. Tests that sample run wherever CmdStan is installed."""
+
+import numpy as np
+import pytest
+
+import lbsa
+from lbsa.inference.cmdstan import cache_folder, cmdstan_version
+from lbsa.inference.sampler import sample
+from lbsa.inputs.settings import SamplerSettings
+from tests.conftest import ROOT, SMALL
+from tests.inference.toy import assert_is_the_posterior, regression
+
+
+def installed():
+    try:
+        return bool(cmdstan_version())
+    except lbsa.InputError:
+        return False
+
+
+needs_cmdstan = pytest.mark.skipif(not installed(), reason="CmdStan is not installed")
+
+
+def test_without_cmdstan_the_error_says_how_to_install_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("CMDSTAN", str(tmp_path / "nowhere"))
+    with pytest.raises(lbsa.InputError, match="install_cmdstan"):
+        lbsa.fit(ROOT / "configs/clyde_whiting.toml", tmp_path / "run", engine="cmdstan")
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_cache_is_the_users_and_follows_source_and_version(monkeypatch):
+    monkeypatch.delenv("LBSA_CACHE", raising=False)
+    folders = {cache_folder(source, version) for source in "ab" for version in "12"}
+    assert len(folders) == 4
+    assert not any(folder.is_relative_to(ROOT) for folder in folders)
+
+
+@needs_cmdstan
+def test_cmdstan_recovers_a_known_posterior_from_a_cache_with_spaces(monkeypatch, tmp_path):
+    monkeypatch.setenv("LBSA_CACHE", str(tmp_path / "my café cache"))
+    problem, mean, covariance = regression(tmp_path)
+    assert_is_the_posterior(
+        sample([problem], SamplerSettings(engine="cmdstan"))[0], mean, covariance
+    )
+    assert len(list(tmp_path.glob("my café cache/*/complete"))) == 1
+
+
+@needs_cmdstan
+def test_both_engines_give_the_same_assessment(small_run, tmp_path):
+    config = ROOT / "configs/via_whiting.toml"
+    run = lbsa.fit(config, tmp_path / "run", engine="cmdstan", settings=SMALL, report=False)
+    assert run.converged
+    assert run.info["versions"]["cmdstan"] == cmdstan_version()
+    a, b = (r.table("parameters") for r in (small_run, run))
+    error = np.sqrt(a["sd"] ** 2 / a["ess_bulk"] + b["sd"] ** 2 / b["ess_bulk"])
+    assert (abs(a["mean"] - b["mean"]) / error).max() < 4.5

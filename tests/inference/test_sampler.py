@@ -1,0 +1,166 @@
+from dataclasses import dataclass, replace
+
+import arviz
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import signal
+
+from lbsa.errors import SamplingError
+from lbsa.inference.convergence import Diagnostics, diagnose, verdict
+from lbsa.inference.embedded import Outputs
+from lbsa.inference.metric import refit_metric
+from lbsa.inference.sampler import sample
+from lbsa.inputs.settings import SamplerSettings
+from tests.inference.toy import assert_is_the_posterior, problem_of, regression
+
+
+def test_a_known_posterior_and_its_prior_are_recovered(tmp_path):
+    problem, mean, covariance = regression(tmp_path)
+    (draws,) = sample([problem], SamplerSettings())
+    assert_is_the_posterior(draws, mean, covariance)
+    np.testing.assert_allclose(
+        draws.posterior["fitted"], draws.posterior["slope"] @ problem.data["x"].T, atol=1e-9
+    )
+    assert draws.prior["slope"].std() == pytest.approx(10, rel=0.1)
+    assert draws.diagnostics.gradient_evaluations > draws.stats["n_steps"].sum()
+
+
+def test_draws_follow_the_seed_and_not_the_cores(tmp_path):
+    problem = regression(tmp_path)[0]
+    one, two, other = (
+        sample([problem], SamplerSettings(seed=seed, cores=cores))[0].posterior["slope"]
+        for seed, cores in ((5, 1), (5, 2), (6, 2))
+    )
+    np.testing.assert_array_equal(one, two)
+    assert not np.array_equal(one[:, :20], other[:, :20])
+
+
+def test_sampling_goes_on_until_it_converges_or_reaches_the_cap(tmp_path):
+    problem = regression(tmp_path)[0]
+    (going,) = sample([problem], SamplerSettings(min_draws=20))
+    (capped,) = sample([problem], SamplerSettings(min_draws=20, max_draws=40))
+    assert going.diagnostics.converged
+    assert going.posterior["total"].shape[1] > 100
+    assert capped.posterior["total"].shape == (4, 40)
+    assert verdict(capped.diagnostics.to_json()).startswith("NOT CONVERGED")
+
+
+def test_several_problems_end_with_the_same_number_of_draws(tmp_path):
+    problem = regression(tmp_path)[0]
+    results = sample([problem, replace(problem, name="again")], SamplerSettings(min_draws=20))
+    assert results[0].posterior["total"].shape == results[1].posterior["total"].shape
+    assert all(result.diagnostics.converged for result in results)
+
+
+def test_a_funnel_is_not_called_converged(tmp_path):
+    source = """data { int use_data; } parameters { real v; vector[9] x; }
+    model { v ~ normal(0, 6); x ~ normal(0, exp(v / 2)); }"""
+    problem = problem_of(source, tmp_path, held=("v",))
+    (draws,) = sample([problem], SamplerSettings(max_draws=250, max_gradients=100_000))
+    assert not draws.diagnostics.converged
+
+
+def test_chains_start_in_rival_modes_and_say_that_they_disagree(tmp_path):
+    source = """data { int use_data; } parameters { real x; } model {
+    target += log_sum_exp(normal_lpdf(x | -0.3, 0.02), normal_lpdf(x | 0.3, 0.02)); }"""
+    (draws,) = sample([problem_of(source, tmp_path, start={"x": 0.01})], SamplerSettings(seed=2))
+    found = draws.diagnostics.to_json()
+    assert (found["modes_found"], found["converged"]) == (2, False)
+    assert "different explanations" in verdict(found)
+    assert found["draws_per_chain"] < 1000
+
+
+@dataclass
+class Shifted:
+    """Shortcuts that move a unit normal by the given amounts."""
+
+    shifts: tuple
+
+    @property
+    def levels(self):
+        return len(self.shifts)
+
+    def rescale(self, around_mode):
+        return {}, {"x": around_mode["x"][0]}
+
+    def approximate(self, draws, level):
+        return {"shift": self.shifts[level]}
+
+    def exact(self, draws):
+        return {"shift": 0.0}
+
+    def complete(self, outputs, rng):
+        return dict(outputs)
+
+
+@pytest.mark.parametrize(("shifts", "converged"), [((1.0, 0.3, 0.001), True), ((1.0, 0.3), False)])
+def test_a_coarse_shortcut_is_refined_or_else_fails_the_fit(shifts, converged, tmp_path):
+    source = """data { int use_data; real shift; } parameters { real x; }
+    model { target += normal_lpdf(x | shift, 1); }
+generated quantities { real log_density = normal_lpdf(x | shift, 1); }"""
+    problem = problem_of(source, tmp_path, {"shift": 0.0}, shortcuts=Shifted(shifts))
+    (draws,) = sample([problem], SamplerSettings())
+    assert draws.diagnostics.converged == converged
+    assert draws.diagnostics.shortcut_error == pytest.approx(shifts[-1], rel=0.15)
+
+
+def test_a_model_that_is_undefined_everywhere_says_so(tmp_path):
+    source = "data { int use_data; } parameters { real x; } model { target += log(-1 - x^2); }"
+    with pytest.raises(SamplingError, match="undefined at every start"):
+        sample([problem_of(source, tmp_path)], SamplerSettings())
+
+
+def test_dropped_generated_quantities_are_an_error():
+    source = """parameters { real x; } model { x ~ std_normal(); }
+generated quantities { array[2] int n = multinomial_rng([0.5, 0.5]', 3); }"""
+    with pytest.raises(SamplingError, match="generated quantities"):
+        Outputs(source, {})
+
+
+def test_the_refitted_metric_is_exact_for_a_normal():
+    rng = np.random.default_rng(0)
+    root = rng.normal(size=(5, 5))
+    points = rng.normal(size=(12, 5)) @ root.T
+    gradients = -points @ np.linalg.inv(root @ root.T)
+    np.testing.assert_allclose(
+        refit_metric(points, gradients, np.eye(5), 1e-9), root @ root.T, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"max_rhat": 1.0101},
+        {"min_ess_bulk": 399},
+        {"min_ess_tail": 399},
+        {"divergences": 1},
+        {"shortcut_error": 0.06},
+    ],
+)
+def test_each_condition_of_convergence_counts(change):
+    borderline = Diagnostics(1.01, 400, 400, 0, "x")
+    assert borderline.converged
+    assert not replace(borderline, **change).converged
+
+
+@pytest.mark.parametrize("draws", [1000, 333])
+@pytest.mark.parametrize("memory", [-0.4, 0.5, 0.98])
+def test_diagnostics_agree_with_arviz(draws, memory):
+    x = signal.lfilter([1], [1, -memory], np.random.default_rng(0).normal(size=(4, draws)))
+    x[3] += 0.2
+    x[1, 10:15] = x[1, 9]
+    found = diagnose({"x": x, "constant": np.ones((4, draws))}, 0)
+    data = xr.Dataset({"x": (("chain", "draw"), x)})
+    assert found.max_rhat == pytest.approx(float(arviz.rhat(data)["x"]), abs=1e-6)
+    assert found.min_ess_bulk == pytest.approx(float(arviz.ess(data)["x"]), rel=1e-4)
+    tail = arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"]
+    assert found.min_ess_tail == pytest.approx(float(tail), rel=1e-4)
+
+
+@pytest.mark.parametrize("draws", [400, 401])
+def test_a_slow_tail_is_seen(draws):
+    """Low values that come in one long spell leave few effective draws in the lower tail."""
+    x = np.random.default_rng(0).normal(size=(4, draws))
+    x[0, :70] -= 5
+    assert diagnose({"x": x}, 0).min_ess_tail < 100

@@ -1,0 +1,102 @@
+import codecs
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lbsa
+from lbsa.inputs.config import snapshot, with_settings
+from tests.conftest import ROOT
+
+EXAMPLE = ROOT / "configs/via_whiting.toml"
+
+
+@pytest.fixture
+def config(tmp_path):
+    path = lbsa.init(tmp_path, "via_whiting")
+    path.write_text(path.read_text().replace("West of Scotland whiting", "Merlan, côte d'été"))
+    return path
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("[stock]", "[Stock]").replace("area_km2", "AREA_KM2").encode(),
+        lambda text: text.replace(
+            '"data/via_whiting/catch.csv"', r"'data\via_whiting\catch.csv'"
+        ).encode(),
+    ],
+)
+def test_a_config_reads_the_same_however_it_is_saved(config, save):
+    clean = lbsa.read_config(config)
+    config.write_bytes(save(config.read_text()))
+    assert lbsa.read_config(config) == clean
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cure"),
+    [
+        ("landings_cv = 0.1", "landings_cv = 0,1", "decimal point"),
+        ("236759", "236,759", "thousands separator"),
+        ('"whiting"', "“whiting”", "straight"),
+        ("[[survey]]", "[survey]", "double brackets"),
+        ("[catch]", "[[catch]]", "single brackets"),
+        ("[stock]", "", r"belongs under \[stock\]"),
+        ("[fishery]", "[fishry]", "Did you mean 'fishery'"),
+        ('= "robust_predicted"', '= "robust_predictd"', "Did you mean 'robust_predicted'"),
+        ("[1985, 2012]", "[2012, 1985]", "stock.years.*backwards"),
+        ("[1985, 2012]", "[1985, 20120]", "stock.years.*Give from 3 to"),
+        ("236759", "-1", "stock.area_km2.*greater than 0"),
+        ("236759", "nan", "stock.area_km2.*finite"),
+        ("236759", "true", "area_km2.*cannot be true"),
+        ("meanlog", "mean", "priors.recruit_mean.*takes median and sdlog"),
+        ("recruit_mean =", "recruit_maen =", "Did you mean 'recruit_mean'"),
+        ("[7, 50]", "[7, 50000]", "classes"),
+        ("[7, 50]", "[70, 500]", "two end classes"),
+        ("[stock]", "[stock]\nclass_width_cm = 0.5", "1 cm apart"),
+        ("[priors]", "[priors]\nsurvey_small = 2", "share lies between 0 and 1"),
+    ],
+)
+def test_a_mistake_is_named_with_its_cure(config, old, new, cure):
+    assert old in config.read_text()
+    config.write_text(config.read_text().replace(old, new))
+    with pytest.raises(lbsa.InputError, match=cure):
+        lbsa.check(config)
+
+
+@pytest.mark.parametrize("example", ["via_whiting_recommended", "clyde_whiting"])
+def test_a_snapshot_is_the_same_config_elsewhere(example, tmp_path):
+    files = snapshot(lbsa.read_config(ROOT / f"configs/{example}.toml"))
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    assert snapshot(lbsa.read_config(tmp_path / "config.toml")) == files
+
+
+VALUES = st.recursive(
+    st.one_of(st.booleans(), st.integers(-5, 3000), st.floats(), st.text(max_size=6)),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=4), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
+KEYS = [
+    *("stock.years", "stock.area_km2", "stock.class_width_cm", "stock.length_range_cm", "survey"),
+    *("survey.lengths", "survey.pool_tails", "survey.catchability_blocks", "survey.years", "catch"),
+    *("growth.knots", "priors.k", "priors.first_F", "priors.bulk_discard_share", "sampler.seed"),
+    *("biology.natural_mortality", "fishery.mean_F_ages", "catch.misreported_years", "priors"),
+]
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.sampled_from(KEYS), VALUES)
+def test_any_value_is_taken_or_refused_by_name(key, value):
+    try:
+        plan = lbsa.check(with_settings(lbsa.read_config(EXAMPLE), {key: value}))
+    except lbsa.InputError as error:
+        assert len(str(error)) > 20
+    else:
+        assert plan.title == "West of Scotland whiting"
