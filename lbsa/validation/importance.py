@@ -51,7 +51,8 @@ def power_scaling(quantities: xr.Dataset, log_density: xr.DataArray) -> dict[str
     """
     arviz = _arviz()
     groups = {"posterior": quantities, "log_prior": log_density.to_dataset(name="factor")}
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # ArviZ's own use of xarray
         if arviz.__version__.startswith("0."):
             found = arviz.psens(arviz.InferenceData(**groups), component="prior")
         else:
