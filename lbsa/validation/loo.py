@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import logsumexp, ndtr
 
-from lbsa.inference.mixing import rhat_and_ess
 from lbsa.inference.groups import Groups
+from lbsa.inference.mixing import rhat_and_ess
 from lbsa.validation.draws import TOTALS, Array, flat, years_of
 from lbsa.validation.importance import leave_out_weights
 from lbsa.validation.residuals import mean_length, standard_scores
