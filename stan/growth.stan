@@ -41,7 +41,7 @@ transformed data {
 parameters {
   vector[3] centre;  // log young, log gain and log k
   vector[3] trend;
-  vector[5] log_ratio;  // of each scale to its prior median: four kinds of effect, then the residual
+  vector[5] log_ratio;  // of each scale to its prior median: four effects, and the residual
   vector[n_effects] effect_z;
 }
 transformed parameters {

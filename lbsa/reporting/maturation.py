@@ -19,7 +19,7 @@ def norm_figure(run: Run) -> matplotlib.figure.Figure:
     for panel, ((species, region, sex), own) in zip(axes, groups, strict=True):
         for age, rows in own.groupby("age"):
             colour = COLOURS[(age - 1) % len(COLOURS)]
-            x = (rows["first_cohort"] + rows["last_cohort"]) / 2
+            x = rows["mean_cohort"]
             panel.fill_between(x, rows["lp25"], rows["lp75"], color=colour, alpha=0.16, linewidth=0)
             values, solid = rows[["lp50", "lower", "upper"]], rows["basis"] == "own data"
             common.points(panel, x, values, colour, solid, f"Age {age}")

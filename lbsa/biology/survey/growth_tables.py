@@ -27,7 +27,7 @@ FEWEST_AGED = 10
 
 _LENGTH_TREND = [
     *("age", "slope", "lower", "upper", "probability_falling", "weights", "years", "first_year"),
-    *("last_year", "aged", "level", "at_year", "autocorrelation", "yearly_slope"),
+    *("last_year", "aged", "level", "at_year", "yearly_slope"),
     *("printed_slope", "printed_lower", "printed_upper"),
 ]
 
@@ -47,13 +47,11 @@ def length_trend(cells: pd.DataFrame, by_fish: bool, rng: np.random.Generator) -
             count=raised.sum(),
             within=(cells["raised_variance"] * raised).sum(),
         ).interval(1)
-    residual = mean - with_intercept(year) @ np.median(yearly, axis=0)
-    lagged = (residual[1:] * residual[:-1])[np.diff(year) == 1].sum()
     return [
         *(cells["age"].iloc[0], *summarised(line[:, 1], "").values(), (line[:, 1] < 0).mean()),
         *("fish" if by_fish else "years", len(year), int(year.min()), int(year.max())),
         *(cells["aged"].sum(), np.median(line[:, 0]), year.mean()),
-        *(lagged / max(residual @ residual, 1e-12), np.median(yearly[:, 1]), *printed),
+        *(np.median(yearly[:, 1]), *printed),
     ]
 
 

@@ -91,7 +91,9 @@ def continuation_ratio_keys(
     vague = -0.5 * (_LOG_SLOPES - np.log(12 / np.median(length_cm))) ** 2
     priors = {}
     for age in {a for _, a in profiles}:
-        pooled = vague + sum(np.logaddexp.reduce(x[1], 1) for (_, a), x in profiles.items() if a == age)
+        pooled = vague + sum(
+            np.logaddexp.reduce(x[1], 1) for (_, a), x in profiles.items() if a == age
+        )
         priors[age] = -0.5 * ((_LOG_SLOPES - _LOG_SLOPES[pooled.argmax()]) / 0.5) ** 2
     keys = []
     for y in range(len(aged)):

@@ -84,7 +84,7 @@ def _typical_slope(ogives: Ogives) -> float:
 def hierarchical_design(ogives: Ogives) -> Design:
     """Each age has its own ogive and trend, about which the cohorts scatter."""
     cells = ogives.cells
-    middle = ((cells["first"] + cells["last"]) / 2).to_numpy()
+    middle = cells["middle"].to_numpy()
     decades, one = (middle - middle.mean())[:, None] / 10, np.ones((len(cells), 1))
     age, cohort = _indicators(cells["age"]), _indicators(cells["first"])
     level: Effects = [(age, 6.0), (decades, 3.0), (age * decades, 1.5), (cohort, "cohort_sd")]

@@ -85,6 +85,7 @@ def norm_table(design: Design, posterior: xr.Dataset) -> pd.DataFrame:
     table = table.assign(
         first_cohort=cells["first"],
         last_cohort=cells["last"],
+        mean_cohort=cells["middle"],
         staged=cells["staged"],
         mature=cells["mature"],
         **summarised(lp.pop(50), "lp50", ""),
@@ -171,9 +172,10 @@ def maturation_tables(
             covariates = trends.cohort_covariates(
                 population, at_age[population.label], spans, max(age, 1), config.trends
             )
-            x, hierarchical = np.mean(spans, axis=1), design.interactions is None
+            x, hierarchical = own["mean_cohort"].to_numpy(), design.interactions is None
             values = _filled(draws[:, own.index], rng)
-            series.append(trends.Series(keys | {"age": age}, x, values, hierarchical, covariates))
+            named, groups_of = keys | {"age": age}, own["first_cohort"].to_numpy()
+            series.append(trends.Series(named, x, values, hierarchical, covariates, groups_of))
             beyond = {"extrapolated_share": (own["basis"] == "extrapolated").mean()}
             lines += [row | beyond for row in trends.trend_rows(series[-1], rng)]
             explained += (rows := trends.attribution_rows(series[-1], config.trends, rng))

@@ -26,7 +26,8 @@ class Ogives:
     rows: pd.DataFrame
     """``ogive`` (a row of `cells`), ``length_cm``, ``staged`` and ``mature``."""
     cells: pd.DataFrame
-    """One ogive each: ``first`` and ``last`` cohort (or year), ``age``, ``staged``, ``mature``."""
+    """One ogive each: the ``first`` and ``last`` cohort (or year) and their ``middle`` by fish
+    staged, then ``age``, ``staged`` and ``mature``."""
     norms: pd.DataFrame
     """``now`` and ``before`` (rows of `cells`), ``first_age``, ``increment_cm`` and its ``se``."""
     omitted: tuple[Omission, ...] = ()
@@ -143,6 +144,9 @@ def cohort_ogives(
         [[*cell, *count] for cell, count in zip(place, counts, strict=True)],
         columns=[*by, "staged", "mature"],
     )
+    born = ((fish["year"] - fish["age"]) * fish["staged"]).groupby([fish[n] for n in by]).sum()
+    middles = (born / seen["staged"]).round(6).to_dict()
+    cells["middle"] = [middles.get(cell, (cell[0] + cell[1]) / 2) for cell in place]
     norms = []
     for age, alone in usable.items():
         own = [cell for cell in wanted if cell[2] == age]

@@ -13,6 +13,8 @@ Array = NDArray[np.float64]
 
 SIGNIFICANT = 0.05
 """Hunter's threshold for keeping a term."""
+CORRELATIONS = np.array([0.0, 0.2, 0.4, 0.6, 0.8])
+"""Between successive years' departures from a line. Each is equally likely beforehand."""
 
 
 @dataclass(frozen=True)
@@ -75,18 +77,37 @@ def weighted_fit(
     return Fit(estimate, variance * solver @ solver.T, freedom, aic)
 
 
-def coefficient_draws(design: Array, y: Array, weights: Array, rng: np.random.Generator) -> Array:
-    """Draws by coefficients, for `y` laid out as posterior draws by rows.
+def _correlated(x: Array) -> Array:
+    """For each of CORRELATIONS, the matrix between the times `x`."""
+    return np.asarray(CORRELATIONS[:, None, None] ** np.abs(x[:, None] - x))
 
-    Each draw is regressed, and its coefficients are then drawn given its residual scatter, so
-    the result holds the uncertainty both of the values and of the line through them.
+
+def _generalised(design: Array, scatter: Array) -> tuple[Array, Array, Array]:
+    """For each covariance of the data: its whitener, the solver, and its part of the evidence."""
+    whitener = np.linalg.inv(np.linalg.cholesky(scatter))
+    white = whitener @ design
+    volume = np.linalg.slogdet(scatter)[1] + np.linalg.slogdet(white.mT @ white)[1]
+    return whitener, np.linalg.pinv(white) @ whitener, -volume / 2
+
+
+def coefficient_draws(
+    design: Array, y: Array, weights: Array, x: Array, rng: np.random.Generator
+) -> Array:
+    """Draws by coefficients, for `y` laid out as posterior draws by the times `x`.
+
+    Each draw is regressed, and its coefficients are then drawn given the size and autocorrelation
+    of its residuals. So the result holds the uncertainty both of the values and of their line.
     """
-    root = np.sqrt(weights)
-    solver = np.linalg.pinv(design * root[:, None])
-    estimate = (y * root) @ solver.T
-    squares = (((y - estimate @ design.T) * root) ** 2).sum(axis=1)
-    scale = np.sqrt(squares / rng.chisquare(len(design) - design.shape[1], len(y)))
-    return np.asarray(estimate + scale[:, None] * rng.normal(size=y.shape) @ solver.T)
+    scatter = _correlated(x) / np.sqrt(np.outer(weights, weights))
+    whitener, solver, volume = _generalised(design, scatter)
+    estimate = y @ solver.mT
+    squares = (((y - estimate @ design.T) @ whitener.mT) ** 2).sum(axis=2) + 1e-300
+    freedom = len(design) - design.shape[1]
+    evidence = volume[:, None] - freedom * np.log(squares) / 2
+    at, each = (evidence + rng.gumbel(size=evidence.shape)).argmax(axis=0), np.arange(len(y))
+    noise = rng.normal(size=y.shape) @ (solver @ np.linalg.inv(whitener)).mT
+    scale = np.sqrt(squares[at, each] / rng.chisquare(freedom, len(y)))
+    return np.asarray(estimate[at, each] + scale[:, None] * noise[at, each])
 
 
 def trend_with_scatter(
@@ -94,27 +115,25 @@ def trend_with_scatter(
 ) -> Array:
     """Draws of a line's level (at the mean of x) and slope, through means with known errors.
 
-    The true means scatter about the line. The s.d. of that scatter has a half-normal prior, with
-    a scale of a quarter of the mean of `y`, and is integrated over on a grid. With `weights`, the
-    line is that of weighted least squares, and only its error comes from this model.
+    The true means scatter about the line, with autocorrelation. The s.d. of that scatter has a
+    half-normal prior, with a scale of a quarter of the mean of `y`. With `weights`, the line is
+    that of weighted least squares, and only its error comes from this model.
     """
-    design, scale, draws = with_intercept(x), abs(y.mean()) / 4, 10_000
-    scatter = scale * np.linspace(0.01, 1.8, 120) ** 2
-    precision = 1 / (se**2 + scatter[:, None] ** 2)
-    covariance = np.linalg.inv(np.einsum("gn,ni,nj->gij", precision, design, design))
-    estimate = np.einsum("gij,gj->gi", covariance, precision * y @ design)
-    misfit = (precision * (y - estimate @ design.T) ** 2).sum(axis=1)
-    evidence = np.log(precision).sum(axis=1) + np.linalg.slogdet(covariance)[1] - misfit
-    evidence = (evidence - (scatter / scale) ** 2 + np.log(scatter)) / 2  # last: the grid's steps
+    design, draws = with_intercept(x), 10_000
+    sd = np.geomspace(0.002, 3, 40)  # in units of the prior's scale
+    variance = (sd * y.mean() / 4)[:, None, None, None] ** 2
+    scatter = (variance * _correlated(x)).reshape(-1, len(x), len(x)) + np.diag(se**2)
+    whitener, solver, evidence = _generalised(design, scatter)
+    evidence -= ((whitener @ (y - solver @ y @ design.T)[..., None]) ** 2).sum(axis=(1, 2)) / 2
+    evidence += np.repeat(np.log(sd) - sd**2 / 2, len(CORRELATIONS))  # the grid's steps, the prior
     chance = np.exp(evidence - evidence.max())
-    at = rng.choice(len(scatter), draws, p=chance / chance.sum())
+    at = rng.choice(len(chance), draws, p=chance / chance.sum())
     if weights is not None:
-        solver = np.linalg.solve(design.T * weights @ design, design.T * weights)
-        estimate[:] = solver @ y
-        covariance = np.einsum("in,gn,jn->gij", solver, 1 / precision, solver)
-    noise = np.einsum("dij,dj->di", np.linalg.cholesky(covariance)[at], rng.normal(size=(draws, 2)))
-    # Mirrored, so that the median does not depend on the random numbers.
-    return np.concatenate([estimate[at] + noise, estimate[at] - noise])
+        solver[:] = np.linalg.solve(design.T * weights @ design, design.T * weights)
+    root = np.linalg.cholesky(solver @ scatter @ solver.mT)
+    estimate, noise = (solver @ y)[at], (root[at] @ rng.normal(size=(draws, 2, 1)))[..., 0]
+    # Mirrored, so that the median hardly depends on the random numbers.
+    return np.concatenate([estimate + noise, estimate - noise])
 
 
 def model_design(terms: Mapping[str, Array], names: Sequence[str]) -> Array:

@@ -55,6 +55,8 @@ class Series:
     pooled: bool
     """Whether a hierarchical model has already weighed the cohorts by their precision."""
     covariates: Mapping[str, Array] = field(default_factory=dict)
+    groups: Array | None = None
+    """What identifies each column, where `x` is the mean of a group of cohorts."""
 
     @property
     def medians(self) -> Array:
@@ -115,7 +117,7 @@ def trend_rows(series: Series, rng: np.random.Generator) -> list[dict[str, Any]]
     if len(series.x) < FEWEST_POINTS:
         return []
     design = with_intercept(series.x)
-    level, slope = coefficient_draws(design, series.draws, series.weights, rng).T
+    level, slope = coefficient_draws(design, series.draws, series.weights, series.x, rng).T
     printed = weighted_fit(design, series.medians, series.printed_weights)
     values = [
         *summarised(slope, "slope").values(),
@@ -162,7 +164,10 @@ def attribution_rows(
     rows = []
     for method, (names, design, back) in reversed(models.items()):
         if series.pooled:
-            draws = coefficient_draws(design, series.draws[:, used], weights, rng) @ back.T
+            draws = (
+                coefficient_draws(design, series.draws[:, used], weights, series.x[used], rng)
+                @ back.T
+            )
             estimates = np.column_stack(list(summarised(draws, "").values()))
             p_values = 2 * np.minimum((draws < 0).mean(axis=0), (draws > 0).mean(axis=0))
         else:
@@ -205,12 +210,14 @@ def contrast_rows(
     for family in (f for f in families.values() if len(f) > 1):
         ranked = nemenyi([one.tested for one in family])
         for (i, a), (j, b) in itertools.combinations(enumerate(family), 2):
-            x, in_a, in_b = np.intersect1d(a.x, b.x, return_indices=True)
+            of_a, of_b = (one.x if one.groups is None else one.groups for one in (a, b))
+            _, in_a, in_b = np.intersect1d(of_a, of_b, return_indices=True)
+            x = (a.x[in_a] + b.x[in_b]) / 2
             contrast = [np.nan] * 7
             if len(x) >= FEWEST_POINTS:
                 weights = 1 / (1 / a.weights[in_a] + 1 / b.weights[in_b])
                 gaps = a.draws[:, in_a] - b.draws[:, in_b]
-                gap, slope = coefficient_draws(with_intercept(x), gaps, weights, rng).T
+                gap, slope = coefficient_draws(with_intercept(x), gaps, weights, x, rng).T
                 contrast = [*summarised(gap, "").values(), (gap > 0).mean()]
                 contrast += summarised(slope, "").values()
             factor = with_intercept(np.repeat([1, 0], [len(a.x), len(b.x)]))

@@ -37,22 +37,27 @@ def test_a_fit_to_group_means_is_the_fit_to_the_fish(rng):
     assert (ours.estimate[1], ours.se[1]) == pytest.approx((theirs.slope, theirs.stderr))
 
 
-def test_coefficient_draws_of_known_values_give_the_t_interval(rng):
-    y = X + rng.normal(size=25)
-    draws = regression.coefficient_draws(with_intercept(X), np.tile(y, (20_000, 1)), X * 0 + 1, rng)
-    expected = weighted_fit(with_intercept(X), y).interval(1)
+def test_uncorrelated_draws_of_known_values_give_the_t_interval(rng):
+    y = np.tile(X + rng.normal(size=25), (20_000, 1))
+    draws = regression.coefficient_draws(with_intercept(X), y, X * 0 + 1, 1000 * X, rng)
+    expected = weighted_fit(with_intercept(X), y[0]).interval(1)
     assert np.quantile(draws[:, 1], [0.5, 0.05, 0.95]) == pytest.approx(expected, abs=0.002)
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_trends_through_scattered_means_cover_the_truth(rng, weighted):
-    hits = []
-    for _ in range(120):
-        se, weights = rng.uniform(0.1, 2, 25), rng.lognormal(0, 1, 25) if weighted else None
-        y = rng.normal(20 - 0.1 * X, np.hypot(se, 0.8))
-        slope = regression.trend_with_scatter(X, y, se, rng, weights)[:, 1]
-        hits.append(0.05 < (slope < -0.1).mean() < 0.95)
-    assert 0.82 <= np.mean(hits) <= 0.97
+@pytest.mark.parametrize("method", ["years", "fish", "draws"])
+def test_trends_through_autocorrelated_values_cover_the_truth(rng, method):
+    hits, root = [], np.linalg.cholesky(0.5 ** np.abs(X[:, None] - X))
+    for _ in range(100):
+        se, y = rng.uniform(0.1, 1, 25), 20 - 0.1 * X + root @ rng.normal(size=25)
+        if method == "draws":
+            line = regression.coefficient_draws(
+                with_intercept(X), np.tile(y, (400, 1)), X * 0 + 1, X, rng
+            )
+        else:
+            weights = rng.lognormal(0, 1, 25) if method == "fish" else None
+            line = regression.trend_with_scatter(X, rng.normal(y, se), se, rng, weights)
+        hits.append(0.05 < (line[:, 1] < -0.1).mean() < 0.95)
+    assert 0.8 <= np.mean(hits) <= 0.97
 
 
 def test_aic_keeps_an_interaction_only_with_its_terms_and_when_it_is_real(rng):

@@ -59,7 +59,7 @@ def printed(tmp_path_factory, surveys):
 
 
 def test_growth_intervals_cover_the_truth(growth, truth):
-    curves = growth.table("growth").join(truth, on=["region", "cohort"], rsuffix="_true")
+    curves = growth.table("growth").join(truth.add_suffix("_true"), on=["region", "cohort"])
     hits = [covered(curves, curves[f"{name}_true"], f"{name}_") for name in ("linf", "k")]
     assert len(curves) > 60 and 0.8 <= np.mean(hits) <= 0.97
 
@@ -107,7 +107,7 @@ def test_the_printed_model_is_least_squares_on_the_raised_fish_and_too_sure(prin
 
 
 def test_kimura_fits_the_cohorts_with_four_ages_and_names_the_rest(growth, truth):
-    table = growth.table("kimura").join(truth, on=["region", "cohort"], rsuffix="_true")
+    table = growth.table("kimura").join(truth.add_suffix("_true"), on=["region", "cohort"])
     assert (table["linf"].isna() == table["omitted"].notna()).all()
     assert table.query("ages < 4")["linf"].isna().all()
     assert (table["linf"] / table["linf_true"]).median() == pytest.approx(1, abs=0.05)
@@ -159,6 +159,14 @@ def test_separation_and_one_sided_years_are_wide_or_named(tmp_path, model):
     assert "0 immature" in omitted.query("sex == 'M' and age == 1")["reason"].item()
 
 
+def test_knife_edge_maturity_by_age_gives_yearly_ogives_and_no_norms(tmp_path):
+    rows = [(2001, a, 10 * a + i, "U", a - 1, 2) for a in (1, 2) for i in range(8)]
+    run = fit(config(tmp_path, "maturation", aged_only(tmp_path, rows), sampler=HASTY))
+    assert run.table("reaction_norms").empty and len(run.table("omitted"))
+    assert 17 < run.table("ogives")["maturity_l50"].item() < 21
+    assert any("by_sex = false" in warning for warning in run.info["warnings"])
+
+
 def test_an_ogive_that_falls_with_age_is_reported_and_has_no_lp50(tmp_path):
     rows = []
     for year in range(2001, 2007):
@@ -180,10 +188,10 @@ def test_cohorts_can_be_pooled_in_the_printed_model(tmp_path, surveys):
         "interactions": ["cohort:age"],
     }
     run = run_of(tmp_path, {"a": surveys["a"]}, "maturation", maturation=settings)
-    norms = run.table("reaction_norms").query("age == 1 and sex == 'F'")
-    assert norms["cohort"].tolist() == ["2000-2003", "2004-2007", "2008-2011", "2012-2015"]
+    norms = run.table("reaction_norms").query("age == 1").groupby("cohort")["lp50"].mean()
+    assert norms.index.tolist() == ["2000-2003", "2004-2007", "2008-2011", "2012-2015"]
     true = surveys["a"].truth.loc[2000:, "lp50_1"].to_numpy().reshape(4, 4).mean(axis=1)
-    assert norms["lp50"].to_numpy() == pytest.approx(true, abs=1.5)
+    assert norms.to_numpy() == pytest.approx(true, abs=1)
     sexes = run.table("contrasts").query("between == 'sex' and age == 1").iloc[0]
     assert sexes["lower"] < 0 < sexes["upper"]  # the simulation has no difference
 
