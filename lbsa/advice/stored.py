@@ -1,6 +1,7 @@
 """Advice as it is stored in a run."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,11 @@ import pandas as pd
 
 from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.errors import InputError
+from lbsa.inputs.values import FORMULA
 from lbsa.runs.run import Run
 
 FOLDER = "advice"
+_GUARD = re.compile(f"^'(?={FORMULA.pattern})")
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,11 @@ class Advice:
 
     def table(self, name: str) -> pd.DataFrame:
         """Any of the folder's CSV tables, such as ``rebuilding``."""
-        return self.run.table(f"{FOLDER}/{name}")
+        table = self.run.table(f"{FOLDER}/{name}")
+        for column in table.columns.intersection(["stock", "scenario"]):
+            # The file keeps a name such as =1+1 from running as a formula by an apostrophe.
+            table[column] = table[column].astype(str).str.replace(_GUARD, "", regex=True)
+        return table
 
 
 def stored_advice(run: Run) -> Advice | None:

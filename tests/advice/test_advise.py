@@ -89,7 +89,8 @@ def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
     assert root.findall("Fish_Data")[-1].find("Catches") is None
     page = (odd_copy.path / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page
-    assert "=1+1 &lt;b&gt;Cod &amp;" in page
+    assert "<h1>=1+1 &lt;b&gt;Cod &amp;" in page
+    assert "<td>=1+1 &lt;b&gt;Cod &amp;" in page
     assert "Catch scenarios (not converged)" in page
 
 
