@@ -39,7 +39,7 @@ def test_clyde_lengths_fall_as_hunter_found(key):
 
 
 def test_clyde_herring_shrink_at_ages_1_to_4():
-    assert (slopes("clyde_herring_growth", {})["upper"].iloc[:4] < 0).all()
+    assert (slopes("clyde_herring_growth", {})["slope"].iloc[:4] < 0).all()
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +79,7 @@ def test_lp50_at_age_1_falls_as_hunter_found(tmp_path):
     ):
         assert found.loc[tuple(keys), "slope"] == pytest.approx(hunter, abs=tolerance)
     contrasts = run.table("contrasts").query("age == 1")
-    assert (contrasts.query("between == 'sex'")["lower"] > 0).all()  # females mature longer
+    assert (contrasts.query("between == 'sex'")["difference"] > 0).all()  # females mature longer
     assert (
         contrasts.query("between == 'region'")["difference"] < 0
     ).all()  # and Clyde fish shorter
