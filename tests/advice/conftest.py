@@ -60,7 +60,6 @@ def odd_run(shared_folder):
             "priors.M_scale": {"distribution": "lognormal", "meanlog": 0, "sdlog": 0.2},
             "priors.fishery_range": 6,
             "priors.growth_cv": 0.25,
-            "growth.shortcuts": False,
             "advice": {"Blim": 9000},
         }
         config = ROOT / "configs/via_whiting.toml"
