@@ -91,13 +91,14 @@ def maturation_parts(run: Run) -> list[Part]:
             lambda: ogive_figure(run),
             "The length at which half the fish are mature, over all ages and both sexes. An "
             "assessment that names this run takes these ogives. Hollow: under 20 fish.",
-        ),
-        Table(
-            shown,
-            "The youngest ages over all years. Staged fish are picked by length, so only "
-            "the raised figure describes the catch.",
-        ),
+        )
     ]
+    if len(shown):
+        caption = (
+            "The youngest ages over all years. Staged fish are picked by length, so only the "
+            "raised figure describes the catch."
+        )
+        ogives.append(Table(shown, caption))
     fit = Figure(
         lambda: _fit_figure(run),
         "The share mature at each length over all cohorts: as seen (points, sized by the fish "

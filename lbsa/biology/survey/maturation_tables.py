@@ -202,7 +202,7 @@ def maturation_tables(
             [row for key in ("region", "sex") for row in trends.contrast_rows(series, key, rng)],
             columns=[*named_by, *trends.CONTRAST_COLUMNS],
         ),
-        "maturity_at_age": joined([maturity_at_age(o.population, o.sex) for o in everyone], KEYS),
+        "maturity_at_age": pd.concat([maturity_at_age(o.population, o.sex) for o in everyone]),
         "maturity_at_length": joined([fit_at_length(one, posterior) for one in designs], KEYS),
         "ogives": _yearly_table(groups),
         "omitted": pd.DataFrame(omitted, columns=[*KEYS, "result", "age", "cohort", "reason"]),

@@ -34,6 +34,7 @@ def config(folder, analysis, *populations, **sections):
 def fit(path, out=None, **options):
     """Fit with too few draws to pass as converged, which the caller knows."""
     with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*report could not be drawn")
         warnings.simplefilter("ignore", lbsa.LbsaWarning)
         return lbsa.fit(path, out or path.with_suffix(""), progress=False, **options)
 
