@@ -21,6 +21,7 @@ ALTERNATIVES = {
     "dome": {"survey.selectivity": "dome"},
     "dome_with_floor": {"survey.selectivity": "dome_with_floor"},
     "one_catchability": {"survey.catchability_blocks": []},
+    "hunters_catchability_prior": {"priors.catchability": None},
     "no_misreporting": {"catch.misreported_years": None},
     "constant_growth": {"growth.form": "constant"},
     "random_walk_growth": {"growth.form": "random_walk", "growth.correlation": -0.7},
@@ -48,11 +49,13 @@ def main() -> None:
             short | changes | {"sampler.warm_start": str(run.path / "tuning.npz")},
         )
         for species, run in zip(SPECIES, recipes.runs.values(), strict=True)
-        for name, changes in ALTERNATIVES.items()
+        # PSIS flatters a short fit, so the recipe is scored from one as short as the others.
+        for name, changes in ({"recipe": {}} | ALTERNATIVES).items()
     }
     others = lbsa.fit_many(configs, options.out / "alternatives", report=False).runs
     table = pd.DataFrame(index=list(ALTERNATIVES))
-    for species, recipe in zip(SPECIES, recipes.runs.values(), strict=True):
+    for species in SPECIES:
+        recipe = others[f"{species}_recipe"]
         for name in ALTERNATIVES:
             ranking = rank_runs([recipe, others[f"{species}_{name}"]], ["recipe", name])
             scores = ranking.table.set_index("run")

@@ -107,9 +107,8 @@ def shortcuts(options: argparse.Namespace) -> None:
             config, options.out / f"{example}_exact", seed=9, settings=exact, report=False
         )
         z = shifts(lbsa.load(options.out / f"{example}_1"), run)["z"]
-        print(
-            f"{example}: {len(z)} means, r.m.s. z {z.pow(2).mean() ** 0.5:.2f}, largest {z.abs().max():.1f}"
-        )
+        typical = z.pow(2).mean() ** 0.5
+        print(f"{example}: {len(z)} means, r.m.s. z {typical:.2f}, largest {z.abs().max():.1f}")
 
 
 def widths(options: argparse.Namespace) -> None:
@@ -149,7 +148,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--examples", nargs="+", default=EXAMPLES)
     parser.add_argument(
-        "--baseline-draws", type=int, nargs=2, default=(300, 300), metavar=("WARMUP", "KEPT")
+        "--baseline-draws", type=int, nargs=2, default=(250, 400), metavar=("WARMUP", "KEPT")
     )
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)

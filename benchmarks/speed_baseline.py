@@ -92,55 +92,59 @@ def gradient(_: argparse.Namespace) -> None:
 
 
 def baseline(options: argparse.Namespace) -> None:
-    """Two short chains side by side, extrapolated to 400 effective draws."""
+    """One short chain, extrapolated to 400 effective draws from a chain on each of two cores.
+
+    Both extrapolations favour the baseline: its warm-up is short, and two cores double its speed.
+    The chain runs in CmdStan if that is installed, which is quicker on scalar loops. NUTS is the
+    same in both engines, so its count of gradients is then priced at each engine's speed.
+    """
     data, start = baseline_inputs()
     warmup, kept = options.baseline_draws
-    model = stanli.Model(stan_file=PROGRAM, data=data)
-    started = time.perf_counter()
-    fit = model.sample(
-        chains=2,
-        warmup=warmup,
-        samples=kept,
-        inits=model.unconstrain(start),
-        save_warmup=True,
-        refresh=0,
-    )
-    _report("embedded", fit.draws(), fit.sampler_stats, warmup, time.perf_counter() - started)
+    stored = options.out / f"baseline_{warmup}_{kept}.npz"
+    if not stored.exists():
+        try:
+            chain = _on_cmdstan(data, start, warmup, kept)
+        except lbsa.InputError:
+            chain = _on_embedded(data, start, warmup, kept)
+        np.savez(stored, **chain)
+    chain, plain = np.load(stored), Density(PROGRAM.read_text(), data)
+    costs = {"embedded": milliseconds([(plain, plain.unconstrain(start))])[0]}
+    if "cmdstan_ms" in chain:
+        costs["cmdstan"] = float(chain["cmdstan_ms"])
+    for engine, cost in costs.items():
+        _report(engine, chain["draws"], chain["stats"], warmup, cost)
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    np.savez(options.out / "baseline.npz", draws=fit.draws()[:, warmup:], names=fit.names)
-    try:
-        cmdstan_version()
-    except lbsa.InputError:
-        return print("CmdStan is not installed, so the baseline was not run on it.")
+
+
+def _on_embedded(data: dict, start: dict, warmup: int, kept: int) -> dict:
+    model = stanli.Model(stan_file=PROGRAM, data=data)
+    point = model.unconstrain(start)
+    fit = model.sample(chains=1, warmup=warmup, samples=kept, save_warmup=True, inits=point)
+    return {"draws": fit.draws(), "stats": fit.sampler_stats}
+
+
+def _on_cmdstan(data: dict, start: dict, warmup: int, kept: int) -> dict:
     import cmdstanpy
 
+    cmdstan_version()
     with tempfile.TemporaryDirectory() as folder:
         compiled = cmdstanpy.CmdStanModel(stan_file=shutil.copy(PROGRAM, folder))
-        started = time.perf_counter()
-        columns = (
-            compiled.sample(
-                data,
-                chains=2,
-                seed=1,
-                inits=start,
-                iter_warmup=warmup,
-                iter_sampling=kept,
-                save_warmup=True,
-            )
-            .draws(inc_warmup=True)
-            .swapaxes(0, 1)
-        )
-    _report("cmdstan", columns[..., 7:], columns[..., :7], warmup, time.perf_counter() - started)
+        lengths = {"chains": 1, "iter_warmup": warmup, "iter_sampling": kept, "save_warmup": True}
+        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        fit = compiled.sample(data, **lengths, seed=1, inits=start, show_progress=False)
+        seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+        columns = fit.draws(inc_warmup=True).swapaxes(0, 1)
+    cost = 1000 * seconds / columns[..., 4].sum()
+    return {"draws": columns[..., 7:], "stats": columns[..., :7], "cmdstan_ms": cost}
 
 
-def _report(engine: str, draws, stats, warmup: int, seconds: float) -> None:
-    steps = stats[..., 4]
-    _, bulk, tail = rhat_and_ess(draws[:, warmup:])
-    ess = min(bulk.min(), tail.min())
-    needed = steps[:, :warmup].sum() + steps[:, warmup:].sum() * MIN_ESS / ess
+def _report(engine: str, draws, stats, warmup: int, gradient_ms: float) -> None:
+    steps = stats[0, :, 4]
+    ess = np.min(rhat_and_ess(draws[:, warmup:])[1:])
+    each = 2 * steps[:warmup].sum() / MIN_ESS + steps[warmup:].sum() / ess
     print(
-        f"baseline on {engine}: {seconds:.0f} s, {steps[:, :warmup].sum():.0f} warm-up gradients, "
-        f"{steps[:, warmup:].mean():.0f} a draw, {stats[:, warmup:, 5].mean():.1%} divergent, least "
-        f"ESS {ess:.0f}. To {MIN_ESS} effective draws: {needed / MIN_ESS:.0f} gradients each, "
-        f"{MIN_ESS / (needed * seconds / steps.sum()):.4f} a second"
+        f"baseline on {engine}: {gradient_ms:.1f} ms a gradient, {steps[:warmup].sum():.0f} in "
+        f"warm-up, {steps[warmup:].mean():.0f} a draw, {stats[0, warmup:, 5].mean():.1%} "
+        f"divergent, least ESS {ess:.1f}. To {MIN_ESS} effective draws: {each:.0f} gradients "
+        f"each, {2000 / (each * gradient_ms):.4f} a second"
     )

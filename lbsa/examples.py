@@ -29,8 +29,12 @@ def init(folder: str | Path, example: str = DEFAULT_EXAMPLE) -> Path:
     if example not in example_names():
         raise InputError(f"There is no example '{example}'. {suggestion(example, example_names())}")
     text = (CONFIG_DIR / f"{example}.toml").read_text(encoding="utf-8")
-    tables = [*re.findall(r'"\.\./data/([^"]+)"', text), "README.md"]
-    files = {folder / "data" / name: (DATA_DIR / name).read_bytes() for name in tables}
+    tables = [Path(name) for name in re.findall(r'"\.\./data/([^"]+)"', text)]
+    credits = {place / "README.md" for name in tables for place in name.parents}
+    files = {
+        folder / "data" / name: (DATA_DIR / name).read_bytes()
+        for name in (*tables, *(name for name in credits if (DATA_DIR / name).exists()))
+    }
     config = folder / f"{example}.toml"
     files[config] = text.replace('"../data/', '"data/').encode()
     for path, content in files.items():

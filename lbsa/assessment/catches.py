@@ -70,11 +70,10 @@ def approximate_discards(
     landings times `ratio`, which defaults to the median observed ratio. `share` of them belong
     to the species.
     """
-    if fish_discards is None:
-        return share * ratio * nephrops_landings
     if ratio is None:
         ratio = (fish_discards / nephrops_landings[nephrops_landings > 0]).median()
-    return share * fish_discards.combine_first(ratio * nephrops_landings)
+    scaled = ratio * nephrops_landings
+    return share * (scaled if fish_discards is None else fish_discards.combine_first(scaled))
 
 
 def _approximate(rule: ApproximateDiscards, species: str, last_year: int) -> pd.Series:

@@ -42,7 +42,7 @@ class StockSection(Section):
     code: str | None = None
     length_range_cm: LengthSpan | None = None
     class_width_cm: Positive = 1.0
-    initial_recruitments: int = Field(4, ge=1, le=50)
+    initial_recruitments: int = Field(default=4, ge=1, le=50)
     caveats: tuple[str, ...] = ()
 
     @field_validator("years")
@@ -62,7 +62,7 @@ class LengthFit(Section):
     )
     weight: Positive | None = None
     reweighting: Literal["none", "francis"] = "none"
-    pool_tails: float = Field(0.0, ge=0, lt=0.5)
+    pool_tails: float = Field(default=0.0, ge=0, lt=0.5)
 
     @model_validator(mode="after")
     def _one_weighting(self) -> Self:
@@ -79,13 +79,13 @@ class LengthFit(Section):
 class SurveySection(LengthFit):
     """``[[survey]]``: one survey series, from two tables or from DATRAS files."""
 
-    name: str | None = Field(None, pattern=r"^[A-Za-z][A-Za-z0-9_]*$")
+    name: str | None = Field(default=None, pattern=r"^[A-Za-z][A-Za-z0-9_]*$")
     lengths: DataPath | None = None
     effort: DataPath | None = None
     ages: DataPath | None = None
     account: DataPath | None = None
     datras: tuple[DataPath, ...] | None = None
-    quarter: int | None = Field(None, ge=1, le=4)
+    quarter: int | None = Field(default=None, ge=1, le=4)
     rectangles: tuple[str, ...] | None = None
     area: str | None = None
     spread: Literal["door", "wing"] | None = None
@@ -96,8 +96,8 @@ class SurveySection(LengthFit):
     fish_per_weight: Positive | None = None
     grown_since_january: bool | None = None
     fit_ages: bool = False
-    age_weight: float = Field(0.1, gt=0, le=1)
-    plus_age: int = Field(4, ge=2, le=12)
+    age_weight: float = Field(default=0.1, gt=0, le=1)
+    plus_age: int = Field(default=4, ge=2, le=12)
 
     @field_validator("datras", "rectangles", mode="before")
     @classmethod
@@ -126,7 +126,7 @@ class CatchLengths(LengthFit):
     """``[catch.landings_lengths]`` and ``[catch.discards_lengths]``."""
 
     table: DataPath
-    fish_measured: int = Field(500, ge=1)
+    fish_measured: int = Field(default=500, ge=1)
 
 
 class ApproximateDiscards(Section):
@@ -135,7 +135,7 @@ class ApproximateDiscards(Section):
     nephrops_landings: DataPath
     fish_discards: DataPath | None = None
     ratio: Positive | None = None
-    species_share: float | None = Field(None, gt=0, le=1)
+    species_share: float | None = Field(default=None, gt=0, le=1)
     discard_rates: DataPath | None = None
     cv: CV = 0.5
 
@@ -172,7 +172,7 @@ class BiologySection(Section):
 
     table: DataPath | None = None
     weight_a: Positive | None = None
-    weight_b: float | None = Field(None, ge=1, le=5)
+    weight_b: float | None = Field(default=None, ge=1, le=5)
     maturity_l50: Positive | None = None
     maturity_range: Positive | None = None
     maturity_table: DataPath | None = None
@@ -211,7 +211,7 @@ class GrowthSection(Section):
 
     form: Literal["spline", "constant", "random_walk"] = "spline"
     knots: Annotated[int, Field(ge=2)] | YearList = 3
-    correlation: float = Field(0.0, gt=-1, lt=1)
+    correlation: float = Field(default=0.0, gt=-1, lt=1)
 
 
 class FisherySection(Section):

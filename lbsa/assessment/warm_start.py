@@ -17,7 +17,7 @@ _BY_RECRUIT_YEAR = ("recruit_precision", "recruit_anchor")
 
 def _labels(stock: Stock, parameters: Parameters) -> list[str]:
     """What each of Stan's unconstrained coordinates means. A prior scales its own coordinate."""
-    steps = stock.years[1:] if stock.config.growth.form == "random_walk" else []
+    steps = stock.years[1:] if stock.config.growth.form == "random_walk" else stock.years[:0]
     return [
         *(f"{row.name} ~ {row.prior}" for row in parameters.sampled),
         *(f"F {year}" for year in stock.years),

@@ -17,7 +17,9 @@ Values = Mapping[str, Array]
 class Shortcuts(Protocol):
     """Data that make a program quicker to sample, fitted to where its posterior lies."""
 
-    levels: int
+    @property
+    def levels(self) -> int:
+        """How many levels `approximate` has."""
 
     def rescale(self, around_mode: Values) -> tuple[StanData, Mapping[str, Any]]:
         """Data for a better scaling of the parameters, and the mode's parameters under it."""

@@ -13,15 +13,15 @@ class SamplerSettings(Section):
     """The ``[sampler]`` section. The defaults need no tuning."""
 
     engine: EngineName = "embedded"
-    seed: int = Field(1, ge=0, lt=2**32)
-    chains: int = Field(4, ge=2, le=64)
-    min_draws: int = Field(250, ge=20)
+    seed: int = Field(default=1, ge=0, lt=2**32)
+    chains: int = Field(default=4, ge=2, le=64)
+    min_draws: int = Field(default=250, ge=20)
     """Draws kept from each chain, at least."""
-    max_draws: int = Field(4000, ge=20, le=1_000_000)
+    max_draws: int = Field(default=4000, ge=20, le=1_000_000)
     """Draws kept from each chain, at most. A fit that has not converged by then says so."""
-    max_gradients: int = Field(3_000_000, ge=1000)
+    max_gradients: int = Field(default=3_000_000, ge=1000)
     """Gradient evaluations after which no further round of sampling starts."""
-    cores: int | None = Field(None, ge=1)
+    cores: int | None = Field(default=None, ge=1)
     shortcuts: bool = True
     """Whether a model may use approximations whose error is checked on every draw."""
     warm_start: DataPath | None = None

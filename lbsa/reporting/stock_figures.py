@@ -44,7 +44,7 @@ def shared_legend(figure: Figure) -> None:
 def history(groups: Groups) -> Figure:
     """Biomass, F, recruits and numbers by year, with any reference series over them."""
     posterior, given = groups["posterior"], groups["constant_data"]
-    labels = given["reference"].to_numpy() if "reference" in given.coords else []
+    labels = list(given["reference"].to_numpy()) if "reference" in given.coords else []
     figure, axes = panels(len(_HISTORY), columns=2, height=2.35)
     for panel, (name, (title, unit, column)) in zip(axes, _HISTORY.items(), strict=True):
         draws = posterior[name].sum("length") if name == "numbers" else posterior[name]
@@ -52,8 +52,8 @@ def history(groups: Groups) -> Figure:
         for i, label in enumerate(labels if column else []):
             series = given[f"reference_{column}"].sel(reference=label) / unit
             if series.notnull().any():
-                style = {"color": COLOURS[1 + i % 6], "linestyle": DASHES[1 + i % 3]}
-                panel.plot(series["year"], series, label=str(label), **style)
+                colour, dash = COLOURS[1 + i % 6], DASHES[1 + i % 3]
+                panel.plot(series["year"], series, dash, color=colour, label=str(label))
         from_zero(panel, title.format(range=posterior["mean_F"].attrs["range"]))
     shared_legend(figure)
     return figure
