@@ -1,5 +1,6 @@
 """Everything that one assessment is fitted to, read and checked."""
 
+import difflib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -98,7 +99,8 @@ class Stock:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What looks like a mistake in the input, though it can be fitted."""
-        return (*(w for s in self.surveys for w in s.warnings), *_out_of_scale(self))
+        surveys = (warning for survey in self.surveys for warning in survey.warnings)
+        return (*_misspelt_species(self), *surveys, *_out_of_scale(self))
 
 
 def read_stock(config: AssessmentConfig) -> Stock:
@@ -149,6 +151,13 @@ def _check_range(classes: LengthClasses, lengths: pd.DataFrame) -> None:
             f"of {classes.lowest_cm:g} to {classes.lower_edges[-1]:g} cm. Widen the range, and "
             "check that the lengths are in cm."
         )
+
+
+def _misspelt_species(stock: Stock) -> Iterator[str]:
+    species = stock.config.stock.species
+    close = difflib.get_close_matches(species.lower(), PRESET_SPECIES, n=1, cutoff=0.8)
+    if close and stock.preset.is_weak:
+        yield f"stock.species: '{species}' has no preset. Did you mean '{close[0]}'?"
 
 
 def _out_of_scale(stock: Stock) -> Iterator[str]:

@@ -111,7 +111,11 @@ class _Fit:
         return diverged and self.caution + 1 < len(ACCEPTANCE_TARGETS) and self._can_restart()
 
     def _chains_disagree(self) -> bool:
-        """Whether there are several modes, and the chains keep to different ones."""
+        """Whether there are several modes, and the chains keep to different ones.
+
+        Their means must be so far apart that each chain holds under four effective draws in a
+        thousand. No affordable number of draws would mend that.
+        """
         if self.walker.n_modes == 1 or self.n_draws < ROUND:
             return False
         points = Chains.join(self.kept).points
@@ -126,8 +130,8 @@ class _Fit:
     def _draws_wanted(self, at_least: int) -> int:
         have, found = self.n_draws, self.diagnostics
         wanted = max(at_least, self.settings.min_draws)
-        hopeless = have >= 2 * ROUND and self._chains_disagree()
-        if found and self.walker.gradients < self.settings.max_gradients and not hopeless:
+        affordable = self.walker.gradients < self.settings.max_gradients
+        if found and affordable and not self._chains_disagree():
             # Aim a little past the limits, so that other software's estimates agree with ours.
             short = max(
                 1.03 * MIN_ESS / max(found.min_ess, 1), 1.03 * (found.max_rhat - 1) / (MAX_RHAT - 1)

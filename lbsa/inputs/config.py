@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -17,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from lbsa.errors import InputError
-from lbsa.inputs.text import read_text
+from lbsa.errors import InputError, LbsaWarning
+from lbsa.inputs.text import decode, read_bytes
 
 S = TypeVar("S", bound="Section")
 
@@ -113,7 +114,13 @@ RunPath = Annotated[Path, AfterValidator(_existing_run)]
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a TOML file in any usual encoding, naming the line of a syntax error."""
-    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    text, guessed = decode(read_bytes(path), path)
+    text = re.sub(r"\r*\n|\r", "\n", text)
+    if guessed:
+        cure = "If any name looks wrong, save the file as UTF-8."
+        warnings.warn(
+            f"{path} was read as {guessed}, which is a guess. {cure}", LbsaWarning, stacklevel=2
+        )
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

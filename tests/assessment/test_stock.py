@@ -104,6 +104,11 @@ def test_a_species_without_a_preset_needs_its_biology_and_gets_weak_priors():
     assert low < 33 < 60 < high
 
 
+def test_a_near_miss_of_a_preset_species_is_warned_of():
+    assert "Did you mean 'whiting'" in stock_with({"stock.species": "whitting"})[0].warnings[0]
+    assert stock_with({"stock.species": "Merlangius  merlangus"})[0].warnings == ()
+
+
 def test_francis_weight_finds_the_true_sample_size():
     share, length = np.array([0.2, 0.5, 0.2, 0.1]), np.arange(4.0)
     observed = np.random.default_rng(0).multinomial(40, share, 3000) / 40

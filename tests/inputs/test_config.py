@@ -31,10 +31,17 @@ def config(tmp_path):
         ).encode(),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*which is a guess")
 def test_a_config_reads_the_same_however_it_is_saved(config, save):
     clean = lbsa.read_config(config)
     config.write_bytes(save(config.read_text()))
     assert lbsa.read_config(config) == clean
+
+
+def test_a_guessed_code_page_is_warned_of(config):
+    config.write_bytes(config.read_text().encode("cp1252"))
+    with pytest.warns(lbsa.LbsaWarning, match="cp1252, which is a guess"):
+        lbsa.read_config(config)
 
 
 @pytest.mark.parametrize(
