@@ -67,7 +67,7 @@ def examples(options: argparse.Namespace) -> None:
     """Every example on several seeds."""
     rows = [
         timed_fit(example, seed, options.out)
-        for seed in range(1, options.seeds + 1)
+        for seed in options.seeds
         for example in options.examples
     ]
     table = pd.DataFrame(rows).sort_values(["example", "seed"])
@@ -77,7 +77,7 @@ def examples(options: argparse.Namespace) -> None:
 
 def peels(options: argparse.Namespace) -> None:
     """Five peels of via_whiting against one fit."""
-    fits = [timed_fit("via_whiting", seed, options.out) for seed in range(1, options.seeds + 1)]
+    fits = [timed_fit("via_whiting", seed, options.out) for seed in options.seeds]
     one_fit = np.median([fit["wall_s"] for fit in fits])
     shutil.rmtree(options.out / "via_whiting_1/retro", ignore_errors=True)
     started = time.perf_counter()
@@ -145,7 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))
     parser.add_argument("--out", type=Path, default=Path("results/speed"))
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 6))
     parser.add_argument("--examples", nargs="+", default=EXAMPLES)
     parser.add_argument(
         "--baseline-draws", type=int, nargs=2, default=(250, 400), metavar=("WARMUP", "KEPT")
