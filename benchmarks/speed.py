@@ -140,7 +140,8 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = (gradient, baseline, examples, peels, scaling, shortcuts, widths, startup)
+    # Examples come first, as a child process inherits the peak memory of this one.
+    parts = (examples, peels, gradient, baseline, scaling, shortcuts, widths, startup)
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))
