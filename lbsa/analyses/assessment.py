@@ -118,7 +118,8 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         return {"tuning.npz": tuning_file(draws[0].tuning, inputs.stock, inputs.parameters)}
 
     def headline(self, run: Run) -> pd.DataFrame:
-        return state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"], last=5)
+        table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"]).tail(5)
+        return table.drop(columns="Biomass (t)").replace(" to ", "-", regex=True)  # for 80 columns
 
     def parts(self, run: Run) -> Sequence[Part]:
         from lbsa.reporting.assessment import assessment_parts

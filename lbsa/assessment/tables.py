@@ -41,8 +41,8 @@ def parameters_table(parameters: Parameters, groups: Groups) -> pd.DataFrame:
     return table
 
 
-def state_table(stock: pd.DataFrame, mean_F_range: str, last: int | None = None) -> pd.DataFrame:
-    """The stock's state for people to read, from stock.csv: all years, or the `last` few."""
+def state_table(stock: pd.DataFrame, mean_F_range: str) -> pd.DataFrame:
+    """The stock's state for people to read, from stock.csv."""
     columns = {
         "SSB (t)": ("ssb", 1.0),
         "Biomass (t)": ("biomass", 1.0),
@@ -53,4 +53,4 @@ def state_table(stock: pd.DataFrame, mean_F_range: str, last: int | None = None)
     for title, (quantity, unit) in columns.items():
         rows = stock.loc[stock["quantity"] == quantity, ["median", "lower", "upper"]] / unit
         table[title] = ["{} ({} to {})".format(*map(plain_number, row)) for row in rows.to_numpy()]
-    return table.tail(last) if last else table
+    return table

@@ -38,7 +38,13 @@ def cmdstan_version() -> str:
             "Install it with `python -m cmdstanpy.install_cmdstan` (this needs a C++ compiler), "
             "or set CMDSTAN to its folder, or use --engine embedded."
         ) from None
-    found = re.search(r"CMDSTAN_VERSION := (\S+)", makefile)
+    found = re.search(r"CMDSTAN_VERSION := ((\d+)\.(\d+)\S*)", makefile)
+    too_old = found and (int(found[2]), int(found[3])) < (2, 37)
+    if found and too_old and not cmdstanpy.__version__.startswith("1."):
+        raise InputError(
+            f"cmdstanpy {cmdstanpy.__version__} needs CmdStan 2.37 or later, and found {found[1]}. "
+            'Upgrade CmdStan, or run `pip install "cmdstanpy<2"`.'
+        )
     return found[1] if found else "unknown"
 
 
@@ -102,7 +108,8 @@ class CmdStan:
                     sig_figs=17,
                     output_dir=folder,
                     show_progress=False,
-                    **_metric_arguments(metric, dense=request.inverse_metric.ndim == 2),
+                    metric="dense_e" if request.inverse_metric.ndim == 2 else "diag_e",
+                    inv_metric=str(metric),
                 )
             except RuntimeError as error:
                 raise SamplingError(f"CmdStan failed: {error}") from error
@@ -111,7 +118,3 @@ class CmdStan:
             advance(chains * request.draws)
         points = self._density.unconstrain_columns(columns[..., len(STATS) :])
         return Chains(points, columns[..., : len(STATS)])
-
-
-def _metric_arguments(file: Path, dense: bool) -> dict[str, str]:
-    return {"metric": "dense_e" if dense else "diag_e", "inv_metric": str(file)}

@@ -28,6 +28,16 @@ def test_without_cmdstan_the_error_says_how_to_install_it(monkeypatch, tmp_path)
     assert not any(tmp_path.iterdir())
 
 
+def test_an_old_cmdstan_needs_the_older_cmdstanpy(monkeypatch, tmp_path):
+    (tmp_path / "makefile").write_text("CMDSTAN_VERSION := 2.35.0\n")
+    monkeypatch.setattr("cmdstanpy.cmdstan_path", lambda: str(tmp_path))
+    monkeypatch.setattr("cmdstanpy.__version__", "1.3.0")
+    assert cmdstan_version() == "2.35.0"
+    monkeypatch.setattr("cmdstanpy.__version__", "2.0.0")
+    with pytest.raises(lbsa.InputError, match="cmdstanpy<2"):
+        cmdstan_version()
+
+
 def test_the_cache_is_the_users_and_follows_source_and_version(monkeypatch):
     monkeypatch.delenv("LBSA_CACHE", raising=False)
     folders = {cache_folder(source, version) for source in "ab" for version in "12"}
