@@ -113,8 +113,8 @@ class _Fit:
     def _chains_disagree(self) -> bool:
         """Whether there are several modes, and the chains keep to different ones.
 
-        Their means must be so far apart that each chain holds under four effective draws in a
-        thousand. No affordable number of draws would mend that.
+        Their means must lie so far apart that an effective draw costs some 250 draws or more,
+        which no affordable run would mend.
         """
         if self.walker.n_modes == 1 or self.n_draws < ROUND:
             return False
