@@ -10,7 +10,7 @@ from lbsa.assessment.parameters import Parameter, Parameters
 from lbsa.assessment.prior_draws import draw_prior
 from lbsa.assessment.quantities import stock_quantities
 from lbsa.assessment.samples import francis_weight
-from lbsa.assessment.shortcuts import AssessmentShortcuts
+from lbsa.assessment.shortcuts import AssessmentShortcuts, first_scaling
 from lbsa.assessment.stan_data import stan_data
 from lbsa.assessment.stock import Stock
 from lbsa.inference.problem import Problem, Tuning
@@ -28,7 +28,7 @@ def assessment_problem(
     sampled = parameters.sampled
     problem = Problem(
         "assessment",
-        data | shortcuts.first_scaling() | shortcuts.placeholder(),
+        data | first_scaling(stock, parameters) | shortcuts.placeholder(),
         start={"raw": [_raw_start(row) for row in sampled], "raw_F": 2.0},
         held=tuple(f"raw.{i + 1}" for i, row in enumerate(sampled) if row.kind in _SCALES),
         monitor=functools.partial(stock_quantities, stock, parameters),

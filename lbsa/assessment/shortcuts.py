@@ -18,6 +18,17 @@ from lbsa.inference.problem import Values
 # fineness of the quadrature.
 _LEVELS = ((0.02, 1.0), (0.005, 1.0), (0.001, 1.0), (1e-4, 1.1), (1e-6, 1.3), (1e-8, 2.4))
 EXACT_TAIL = 1e-9
+_PARAMETERS = ("raw", "raw_F", "growth_steps")
+
+
+def first_scaling(stock: Stock, parameters: Parameters) -> dict[str, Any]:
+    """A scaling to find the mode with: recruits half centred on their prior mean."""
+    prior = parameters.rows[parameters.places["recruit_mean_at"] - 1].prior
+    count = len(stock.recruit_years)
+    return {
+        "recruit_precision": np.ones(count),
+        "recruit_anchor": np.full(count, np.log(prior.quantile(0.5, positive=True))),
+    }
 
 
 @dataclass(frozen=True)
@@ -29,17 +40,8 @@ class AssessmentShortcuts:
     data: StanData
     levels: int = len(_LEVELS)
 
-    def first_scaling(self) -> dict[str, Any]:
-        """A scaling to find the mode with: recruits half centred on their prior mean."""
-        medians = {row.kind: row.prior.quantile(0.5, positive=True) for row in self.parameters.rows}
-        count = len(self.stock.recruit_years)
-        return {
-            "recruit_precision": np.ones(count),
-            "recruit_anchor": np.full(count, np.log(medians["recruit_mean"])),
-        }
-
     def placeholder(self) -> dict[str, Any]:
-        """Bands in which no fish moves. They serve the prior, which never looks at them."""
+        """Bands in which no fish moves. They stand in until there are draws to fit bands to."""
         still = np.zeros((self.data["n_transitions"], self.data["n_classes"]), dtype=np.int64)
         return Bands(still, still).to_stan() | self._nodes(1.0)
 
@@ -102,6 +104,3 @@ class AssessmentShortcuts:
             prior = self.parameters.rows[self.parameters.places["bulk_share_at"][0] - 1].prior
             node, weight, _ = bulk.nodes(prior, self.stock.catches.table, fineness)
         return {"n_bulk_nodes": len(node), "bulk_node": node, "bulk_node_weight": weight}
-
-
-_PARAMETERS = ("raw", "raw_F", "growth_steps")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from lbsa.assessment.parameters import Parameters
+from lbsa.assessment.shortcuts import first_scaling
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
 from lbsa.inference.problem import Tuning
@@ -37,7 +38,8 @@ def tuning_file(tuning: Tuning, stock: Stock, parameters: Parameters) -> bytes:
         inverse_metric=tuning.inverse_metric,
         step_size=tuning.step_size,
         level=tuning.level,
-        **tuning.scaling,
+        # A fit whose chains start in rival modes keeps the first scaling.
+        **{**first_scaling(stock, parameters), **tuning.scaling},
     )
     return content.getvalue()
 

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import lbsa
-from lbsa.assessment.warm_start import read_tuning
+from lbsa.assessment.warm_start import read_tuning, tuning_file
 from tests.assessment.stocks import stock_with
 from tests.conftest import SMALL
 
@@ -22,3 +24,12 @@ def test_another_model_starts_cold_and_another_file_is_refused(small_run):
     assert read_tuning(small_run.path / "tuning.npz", *stock_with({}, "via_cod")) is None
     with pytest.raises(lbsa.InputError, match=r"tuning\.npz"):
         read_tuning(small_run.path / "stock.csv", *stock_with(SMALL))
+
+
+def test_a_fit_that_was_never_rescaled_can_start_another(small_run, tmp_path):
+    stock, parameters = stock_with(SMALL)
+    tuning = replace(read_tuning(small_run.path / "tuning.npz", stock, parameters), scaling={})
+    (tmp_path / "tuning.npz").write_bytes(tuning_file(tuning, stock, parameters))
+    scaling = read_tuning(tmp_path / "tuning.npz", stock, parameters).scaling
+    assert scaling["recruit_precision"].tolist() == [1] * len(stock.recruit_years)
+    np.testing.assert_allclose(scaling["recruit_anchor"], 18.679)
