@@ -145,6 +145,7 @@ def fit(
         write_groups(staging / "posterior.nc", groups)
         for name, table in job.analysis.tables(job.inputs, groups).items():
             write_table(table, staging / f"{name}.csv")
+        del labelled, groups  # the report reads its own copy
         diagnostics |= {"seconds": time.perf_counter() - started}
         write_json(
             staging / "diagnostics.json", diagnostics | {"sampling_seconds": sampling_seconds}

@@ -1,6 +1,8 @@
 """The command line. Commands import what they need when they run, so that help is instant."""
 
+import atexit
 import errno
+import gc
 import io
 import signal
 import sys
@@ -58,6 +60,10 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # an old console cannot show every name
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    # Imports and figures make many small objects that last. Searching them for garbage so often,
+    # and once more at the exit, would add a second to every fit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="lbsa")
     except (InputError, SamplingError) as error:

@@ -78,6 +78,10 @@ def to_svg(block: blocks.Figure) -> bytes:
                 if axis.get_scale() == "log":  # its usual labels need the maths that is off
                     _label_log_axis(axis)
         FigureCanvasSVG(figure)
+        if layout := figure.get_layout_engine():  # savefig would draw it all once more for this
+            figure.set_dpi(72)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return picture.getvalue()
