@@ -36,18 +36,37 @@ transformed parameters {
   vector[n_rows] value;
   vector[n_rows] row_log_prior = rep_vector(0, n_rows);
   real log_jacobian = 0;
-  for (i in 1 : n_rows) {
-    if (raw_at[i] == 0) {
-      value[i] = prior[i, 2];
-    } else {
-      if (root_scale[i] > 0) {
-        value[i] = root_scale[i] * square(to_root(raw[raw_at[i]]));
-        log_jacobian += log(root_scale[i]) + to_root_log_slope(raw[raw_at[i]]);
-      } else {
-        value[i] = to_support(raw[raw_at[i]], prior[i]);
-        log_jacobian += to_support_log_slope(raw[raw_at[i]], prior[i]);
+  {
+    vector[max(raw_at)] plain = raw;
+    // The wider the fishery's range, the less the data say of its l50. Stretching l50 to match,
+    // away from a length 2 prior s.d. below the middle, narrows that funnel.
+    for (b in 1 : n_selectivities) {
+      int l50 = raw_at[selectivity_at[b, 1]];
+      int width = raw_at[selectivity_at[b, 2]];
+      if (l50 > 0 && width > 0 && root_scale[selectivity_at[b, 2]] > 0) {
+        real stretch = sqrt((square(to_root(raw[width])) + 2) / 3);
+        plain[l50] = (raw[l50] + 2) * stretch - 2;
+        log_jacobian += log(stretch);
       }
-      row_log_prior[i] = prior_lpdf(value[i] | prior[i]);
+    }
+    for (i in 1 : n_rows) {
+      int j = raw_at[i];
+      if (j == 0) {
+        value[i] = prior[i, 2];
+      } else {
+        if (knee[i] < 0) {
+          plain[j] = steepened(raw[j], knee[i]);
+          log_jacobian += steepened_log_slope(raw[j], knee[i]);
+        }
+        if (root_scale[i] > 0) {
+          value[i] = root_scale[i] * square(to_root(plain[j]));
+          log_jacobian += log(root_scale[i]) + to_root_log_slope(plain[j]);
+        } else {
+          value[i] = to_support(plain[j], prior[i]);
+          log_jacobian += to_support_log_slope(plain[j], prior[i]);
+        }
+        row_log_prior[i] = prior_lpdf(value[i] | prior[i]);
+      }
     }
   }
 

@@ -47,6 +47,10 @@ class Bands:
             np.max([part.longest for part in parts], axis=0),
         )
 
+    def only(self, kept: NDArray[np.bool_]) -> "Bands":
+        """These bands, with no moves from the classes that are not kept."""
+        return Bands(self.shortest, np.where(kept, self.longest, self.shortest - 1))
+
     def to_stan(self) -> dict[str, Any]:
         """Stan's index arrays."""
         n_transitions, n_classes = self.shortest.shape

@@ -29,6 +29,7 @@ def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "weight_t": stock.life.weight_g / 1e6,
         "given_M": stock.life.M,
         **_priors(parameters),
+        "knee": _knees(stock, parameters),
         **_growth(stock, parameters),
         **_catches(stock),
         **_surveys(stock),
@@ -70,6 +71,18 @@ def _priors(parameters: Parameters) -> dict[str, Any]:
         "n_retentions": len(places["retention_at"]),
         **places,
     }
+
+
+def _knees(stock: Stock, parameters: Parameters) -> NDArray[np.float64]:
+    """For each half-normal extra CV of the catch, the raw value below which it hardly matters."""
+    knees = np.zeros(len(parameters.rows))
+    for name in ("landings", "discards"):
+        row = parameters.places[f"{name}_cv_at"] - 1
+        family, mean, sd = parameters.rows[row].prior.to_stan()[:3]
+        given = stock.catches.table.dropna(subset=f"{name}_t")[f"{name}_cv"].min()
+        if family == 1 and mean == 0 and given > 0:
+            knees[row] = min(np.log(np.expm1(min(0.8 * given / sd, 1))), -1)
+    return knees
 
 
 def _growth(stock: Stock, parameters: Parameters) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from lbsa.inference.problem import Tuning
 
 _FIELDS = ("labels", "recruit_years", "positions", "inverse_metric", "step_size", "level")
 _BY_RECRUIT_YEAR = ("recruit_precision", "recruit_anchor")
+_COORDINATES = 2
+"""Raise it when Stan's unconstrained coordinates change their meaning. A file without it has 1."""
 
 
 def _labels(stock: Stock, parameters: Parameters) -> list[str]:
@@ -32,6 +34,7 @@ def tuning_file(tuning: Tuning, stock: Stock, parameters: Parameters) -> bytes:
     content = io.BytesIO()
     np.savez(
         content,
+        coordinates=_COORDINATES,
         labels=_labels(stock, parameters),
         recruit_years=stock.recruit_years,
         positions=tuning.positions,
@@ -49,6 +52,7 @@ def read_tuning(path: Path, stock: Stock, parameters: Parameters) -> Tuning | No
     try:
         with np.load(path, allow_pickle=False) as file:
             stored = {name: file[name] for name in (*_FIELDS, *_BY_RECRUIT_YEAR)}
+            coordinates = file.get("coordinates", 1)
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
         raise InputError(
             f"{path}: sampler.warm_start must name the tuning.npz of an assessment's run folder. "
@@ -59,7 +63,7 @@ def read_tuning(path: Path, stock: Stock, parameters: Parameters) -> Tuning | No
     source = np.array([place.get(label.split(" ~ ")[0], -1) for label in labels])
     known = source >= 0
     same = np.isin(labels, stored["labels"])
-    if same.mean() < 0.9:
+    if coordinates != _COORDINATES or same.mean() < 0.9:
         return None
     positions = np.where(known, stored["positions"][:, source], 0.0)
     metric = np.where(known & known[:, None], stored["inverse_metric"][np.ix_(source, source)], 0)

@@ -23,6 +23,8 @@ from lbsa.inputs.settings import SamplerSettings
 
 ACCEPTANCE_TARGETS = (0.9, 0.95, 0.98, 0.994)
 """After a divergence every draw is set aside, and sampling starts again at the next target."""
+WARM_ACCEPTANCE = 0.93
+"""The first target after a warm start, whose short pilot seldom meets the rare tight places."""
 ROUND = 250
 """The most draws a chain between two looks for divergences."""
 
@@ -71,8 +73,9 @@ class _Fit:
         self.caution = self.restarts = 0
         with stage(self._label("Finding the mode"), 1, shown):
             self.walker.start()
+        acceptance = WARM_ACCEPTANCE if self.walker.warm else ACCEPTANCE_TARGETS[0]
         with stage(self._label("Tuning"), sum(self.walker.pilot) * settings.chains, shown) as step:
-            if self.walker.tune(ACCEPTANCE_TARGETS[0], step):
+            if self.walker.tune(acceptance, step):
                 self.caution = 1
                 self.walker.shorten_step(0.75)
 

@@ -95,9 +95,10 @@ class Walker:
                 points = np.concatenate([part.flat for part in rounds[1:][-2:]])
                 if i >= 2 or i == last_refit:
                     self._refit(points, np.concatenate(gradients[-2:]))
-                self.target.fit_to(points)
-            if i == last_refit:
-                self._choose_level(rounds[1:][-2:])
+                if i == last_refit:
+                    self._choose_level(rounds[1:][-2:])
+                else:
+                    self.target.fit_to(points)
         return int(Chains.join(rounds[-2:]).stat("diverging").sum())
 
     def retune(self, kept: Chains, acceptance: float | None) -> None:

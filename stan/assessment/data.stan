@@ -58,6 +58,13 @@ array[n_moves + n_transitions] int arrival_move;
 array[n_moves + n_transitions] int arrival_source;
 array[n_transitions, n_classes + 1] int arrival_ends;
 
+// Shares that carry fish to the classes that have bands; see lbsa/assessment/thinning.py
+int<lower=1> n_shares;
+vector[n_shares] share_weight;
+array[n_shares] int share_source;
+array[n_transitions, 2] int shares; // first and last
+array[n_transitions, n_classes + 1] int share_ends;
+
 // The fishery
 array[n_years] int selectivity_block;
 array[n_years] int retention_block;
@@ -110,3 +117,4 @@ array[n_ages] matrix<lower=0>[n_classes, n_years] aged;
 vector<lower=0>[n_recruits] recruit_precision;
 vector[n_recruits] recruit_anchor;
 vector<lower=0>[n_rows] root_scale; // above 0 for a row that is sampled through its square root
+vector<upper=0>[n_rows] knee; // below 0 for a row whose lower tail is steepened

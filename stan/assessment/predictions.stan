@@ -44,9 +44,9 @@ for (s in 1 : n_surveys) {
     to_vector(mean_increment(length_cm, linf[transition_year], k[transition_year],
                              transition_duration)) / width_cm,
     value[growth_cv_at], move_band, move_distance, starts_band);
-  array[n_ages + 1] matrix[n_classes, n_years] stock = project(
+  array[n_ages + 1] matrix[n_classes, n_years] stock = project_thinned(
     recruits, recruit_share, survival, moves, n_before, n_ages, year_transition, arrivals,
-    arrival_move, arrival_source, arrival_ends);
+    arrival_move, arrival_source, arrival_ends, share_weight, share_source, shares, share_ends);
   matrix[n_classes, n_years] midyear = stock[n_ages + 1];
   numbers = stock[1];
   for (a in 2 : n_ages) {

@@ -53,3 +53,18 @@ vector grow(vector numbers, vector chance, data array[] int source, data array[]
   vector[size(ends)] arrived = cumulative_sum(chance .* numbers[source])[ends];
   return arrived[2 : ] - arrived[ : rows(numbers)];
 }
+
+/**
+ * The same where only some classes have moves. Fish are first shared among those, by `weight`,
+ * `weight_source` and `weight_ends`, which are laid out as the moves are. Some weights are
+ * negative, so without abs a class that is almost empty could end a trace below zero.
+ */
+vector grow_thinned(vector numbers, vector chance, data array[] int source, data array[] int ends,
+                    data vector weight, data array[] int weight_source,
+                    data array[] int weight_ends) {
+  if (rows(weight) == 1) { // every class has its own moves
+    return grow(numbers, chance, source, ends);
+  } else {
+    return abs(grow(grow(numbers, weight, weight_source, weight_ends), chance, source, ends));
+  }
+}

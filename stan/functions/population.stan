@@ -16,10 +16,13 @@ vector recruit_distribution(data vector inner_edge_cm, real mean_length, real sd
  * @return Classes by years: the numbers of each age on 1 January, then those of all ages at
  *   mid-year before any die
  */
-array[] matrix project(vector recruits, vector recruit_share, matrix survival, vector moves,
-                       data int n_before, data int n_ages, data array[] int year_transition,
-                       data array[,] int arrivals, data array[] int arrival_move,
-                       data array[] int arrival_source, data array[,] int arrival_ends) {
+array[] matrix project_thinned(vector recruits, vector recruit_share, matrix survival, vector moves,
+                               data int n_before, data int n_ages,
+                               data array[] int year_transition, data array[,] int arrivals,
+                               data array[] int arrival_move, data array[] int arrival_source,
+                               data array[,] int arrival_ends, data vector share_weight,
+                               data array[] int share_source, data array[,] int shares,
+                               data array[,] int share_ends) {
   int n_classes = rows(survival);
   int n_years = cols(survival);
   array[n_ages + 1] matrix[n_classes, n_years] stock;
@@ -30,6 +33,8 @@ array[] matrix project(vector recruits, vector recruit_share, matrix survival, v
     int n_moves = arrivals[g, 2] - arrivals[g, 1] + 1;
     vector[n_moves] chance = moves[arrival_move[arrivals[g, 1] : arrivals[g, 2]]];
     array[n_moves] int source = arrival_source[arrivals[g, 1] : arrivals[g, 2]];
+    int first = shares[g, 1];
+    int last = shares[g, 2];
     vector[n_classes] midyear_total = rep_vector(0, n_classes);
     array[n_ages] vector[n_classes] older = rep_array(rep_vector(0, n_classes), n_ages);
     numbers[1] += recruits[t] * recruit_share;
@@ -38,10 +43,12 @@ array[] matrix project(vector recruits, vector recruit_share, matrix survival, v
       if (a == n_ages - 1) {
         midyear += numbers[n_ages];
       }
-      midyear = grow(midyear, chance, source, arrival_ends[g]);
+      midyear = grow_thinned(midyear, chance, source, arrival_ends[g], share_weight[first : last],
+                             share_source[first : last], share_ends[g]);
       midyear_total += midyear;
-      older[min(a + 1, n_ages)] = grow(midyear .* survival[ : , y], chance, source,
-                                       arrival_ends[g]);
+      older[min(a + 1, n_ages)] = grow_thinned(midyear .* survival[ : , y], chance, source,
+                                               arrival_ends[g], share_weight[first : last],
+                                               share_source[first : last], share_ends[g]);
     }
     if (t > n_before) {
       for (a in 1 : n_ages) {
@@ -52,6 +59,16 @@ array[] matrix project(vector recruits, vector recruit_share, matrix survival, v
     numbers = older;
   }
   return stock;
+}
+
+/** The same where every class has its own moves. */
+array[] matrix project(vector recruits, vector recruit_share, matrix survival, vector moves,
+                       data int n_before, data int n_ages, data array[] int year_transition,
+                       data array[,] int arrivals, data array[] int arrival_move,
+                       data array[] int arrival_source, data array[,] int arrival_ends) {
+  return project_thinned(recruits, recruit_share, survival, moves, n_before, n_ages,
+                         year_transition, arrivals, arrival_move, arrival_source, arrival_ends,
+                         [0]', {1}, rep_array({1, 1}, size(arrivals)), arrival_ends);
 }
 
 /** Baranov's catch in numbers, taken from the mid-year stock. */

@@ -48,16 +48,30 @@ real to_support_log_slope(real raw, data vector prior) {
 }
 
 /**
- * The square root of a positive quantity, from an unbounded number; about 1 at the origin. It suits
- * a selection range, whose log has a long flat tail toward a knife edge.
+ * The square root of a positive quantity, from an unbounded number; about 1 at the origin. It is
+ * linear below that and exponential above. This suits a selection range, whose log has a long flat
+ * tail toward a knife edge, and whose square root has one toward no selection.
  */
 real to_root(real raw) {
-  return 0.6 * log1p_exp(1.5 + 0.7 * raw);
+  return sinh(0.52 * log1p_exp(1.5 + 0.7 * raw));
 }
 
 /** Log of the derivative of the square of to_root. */
 real to_root_log_slope(real raw) {
-  return log(0.84 * to_root(raw)) + log_inv_logit(1.5 + 0.7 * raw);
+  return log(0.364 * sinh(1.04 * log1p_exp(1.5 + 0.7 * raw))) + log_inv_logit(1.5 + 0.7 * raw);
+}
+
+/**
+ * `raw` itself well above `knee`, and falling four times as fast well below. It shortens the tail of
+ * an extra CV that is too small to matter beside the given one, where chains would wander.
+ */
+real steepened(real raw, data real knee) {
+  return raw - log1p_exp(3 * (knee - raw));
+}
+
+/** Log of the derivative of steepened. */
+real steepened_log_slope(real raw, data real knee) {
+  return log1p(3 * inv_logit(3 * (knee - raw)));
 }
 
 /** Distance of x from the centre of a normal or lognormal prior, in standard deviations. */

@@ -150,6 +150,45 @@ def test_each_level_of_shortcut_is_nearer_to_the_exact_density(example):
     assert errors[2] < MAX_SHORTCUT_ERROR / 10
 
 
+def cod_near_its_mode(settings):
+    """Ten years of cod with increments wide enough for thinning, and points around its mode."""
+    settings = {"stock.years": [1985, 1994], "priors.growth_cv": 0.26} | settings
+    target = Target(assessment_problem(*stock_with(settings, "via_cod")))
+    rng = np.random.default_rng(0)
+    start = find_start(target, 30, rng)
+    target.level = 2
+    target.fit_to(start.positions)
+    return target, start.positions
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"survey.fit_ages": True, "survey.age_weight": 0.03, "survey.plus_age": 3}]
+)
+def test_thinned_growth_is_within_the_error_allowed(settings):
+    target, points = cod_near_its_mode(settings)
+    assert target.density.data["n_shares"] > 100 * target.density.data["n_transitions"]
+    exact = target.outputs(points[None], np.random.default_rng(0), 1)["log_density"][0]
+    assert 0 < np.std(target.density.at(points)[0] - exact) < MAX_SHORTCUT_ERROR
+    along = 1e-6 * (points[1] - points[0])
+    ahead, behind = target.density.at([points[0] + along, points[0] - along])[0]
+    assert target.density(points[0])[1] @ along == pytest.approx((ahead - behind) / 2, rel=1e-3)
+
+
+def test_growth_up_to_a_late_survey_is_not_thinned():
+    settings = {"stock.years": [1985, 1987], "survey.grown_since_january": True}
+    stock, parameters = stock_with(settings, "via_cod")
+    shortcuts = assessment_problem(stock, parameters).shortcuts
+    draws = {
+        "linf": np.full((1, 3), 140.0),
+        "k": np.full((1, 3), 0.6),
+        "value": np.full((1, len(parameters.rows)), 0.39),
+    }
+    first, last = shortcuts.approximate(draws, 0)["shares"].T
+    thinned = set(np.flatnonzero(last > first) + 1)
+    assert min(shortcuts.data["cruise_transition"]) > 0
+    assert thinned == set(shortcuts.data["year_transition"])
+
+
 def test_direct_prior_draws_match_stans_prior():
     settings = {
         "stock.years": [2001, 2008],

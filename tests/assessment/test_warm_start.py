@@ -33,3 +33,13 @@ def test_a_fit_that_was_never_rescaled_can_start_another(small_run, tmp_path):
     scaling = read_tuning(tmp_path / "tuning.npz", stock, parameters).scaling
     assert scaling["recruit_precision"].tolist() == [1] * len(stock.recruit_years)
     np.testing.assert_allclose(scaling["recruit_anchor"], 18.679)
+
+
+def test_a_run_with_earlier_coordinates_gives_a_cold_start(run_copy):
+    file = run_copy.path / "tuning.npz"
+    stored = dict(np.load(file))
+    del stored["coordinates"]
+    np.savez(file, **stored)
+    assert read_tuning(file, *stock_with(SMALL)) is None
+    plan = lbsa.check(run_copy.config_path, settings={"sampler.warm_start": str(file)})
+    assert plan.title == run_copy.title

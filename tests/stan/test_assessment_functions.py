@@ -8,6 +8,7 @@ from scipy import stats
 
 from lbsa.assessment import dynamics
 from lbsa.assessment.bands import Bands
+from lbsa.assessment.thinning import Thinning
 from lbsa.inference.embedded import stan_function
 from lbsa.inputs import priors
 from tests.assessment import reference
@@ -73,6 +74,81 @@ def test_a_band_misplaces_less_than_its_tails(tail):
     np.testing.assert_allclose(banded.sum(axis=0), 1, atol=1e-12)
     misplaced = np.abs(banded - stan_matrix(40, 0.5, 0.3)).sum(axis=0) / 2
     assert 0 < misplaced.max() < 2 * tail
+
+
+def thinned_growth(linf, k, cv, length, wide):
+    thinning = Thinning.alternate(wide[None])
+    data = Bands.whole(1, len(length)).only(thinning.kept).to_stan() | thinning.to_stan()
+    moves = stan("growth_moves")(
+        increment=increments(linf, k, length),
+        cv=cv,
+        **{key: data[key] for key in ("move_band", "move_distance", "starts_band")},
+    )
+    step = {
+        "chance": moves[data["arrival_move"] - 1],
+        "source": data["arrival_source"],
+        "ends": data["arrival_ends"][0],
+        "weight": data["share_weight"],
+        "weight_source": data["share_source"],
+        "weight_ends": data["share_ends"][0],
+    }
+    return lambda fish: stan("grow_thinned")(numbers=fish, **step)
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(19, 2), (19, 5), (45, 6), (70, 8)])
+def test_growth_from_every_second_class_misplaces_few_fish(mean, sd):
+    length = np.arange(10.5, 111)
+    wide = 0.26 * increments(130, 0.25, length) > 1.55
+    assert 50 < wide.sum() < 100
+    fish = stats.norm.pdf(length, mean, sd)
+    fish /= fish.sum()
+    exact = dynamics.growth_matrix(length, 130, 0.25, 0.26) @ fish
+    found = thinned_growth(130, 0.25, 0.26, length, wide)(fish)
+    assert found.min() >= 0
+    assert 0 < np.abs(found - exact).sum() / 2 < 1e-3
+    assert found.sum() == pytest.approx(1, abs=1e-4)
+    assert found @ length == pytest.approx(exact @ length, abs=5e-3)
+
+
+def test_too_few_wide_classes_are_not_thinned():
+    fish = np.linspace(1, 2, len(LENGTH))
+    found = thinned_growth(40, 0.5, 0.25, LENGTH, LENGTH < 15)(fish)
+    np.testing.assert_allclose(found, stan_matrix(40, 0.5, 0.25) @ fish, atol=1e-12)
+
+
+def test_projection_grows_kills_grows_and_recruits():
+    data = Bands.whole(1, len(LENGTH)).to_stan()
+    moves = stan("growth_moves")(
+        increment=increments(40, 0.5),
+        cv=0.2,
+        **{key: data[key] for key in ("move_band", "move_distance", "starts_band")},
+    )
+    share, survival = stats.norm.pdf(LENGTH, 16, 2), np.linspace(0.8, 0.3, len(LENGTH))
+    numbers, midyear = stan("project")(
+        recruits=[100.0, 30.0],
+        recruit_share=share,
+        survival=np.column_stack([survival, survival]),
+        moves=moves,
+        n_before=0,
+        n_ages=1,
+        year_transition=[1, 1],
+        **{key: value for key, value in data.items() if key.startswith("arrival")},
+    )
+    growth = dynamics.growth_matrix(LENGTH, 40, 0.5, 0.2)
+    second = growth @ (survival * (growth @ (100 * share))) + 30 * share
+    np.testing.assert_allclose(numbers.T, [100 * share, second], atol=1e-9)
+    np.testing.assert_allclose(midyear, growth @ numbers, atol=1e-9)
+
+
+def test_steepening_leaves_the_upper_side_and_has_the_stated_slope():
+    def steepened(raw):
+        return stan("steepened")(raw=raw, knee=-1.0)
+
+    assert steepened(3.0) == pytest.approx(3, abs=1e-4)
+    assert steepened(-5.0) == pytest.approx(-1 - 4 * 4, abs=1e-4)
+    for raw in (-3.0, -1.0, 0.5):
+        slope = (steepened(raw + 1e-6) - steepened(raw - 1e-6)) / 2e-6
+        assert stan("steepened_log_slope")(raw=raw, knee=-1.0) == pytest.approx(np.log(slope))
 
 
 def test_logistic_curve_has_its_quartiles():
