@@ -2,13 +2,11 @@
 
     python benchmarks/speed.py [PART...] [--out results/speed]
 
-The parts are gradient, baseline, examples, peels, scaling, shortcuts, widths and startup. With
-none named it runs them all, which takes about an hour on 2 cores. Run nothing else meanwhile.
+With no part named it runs them all, which takes about three hours on 2 cores. Run nothing else
+meanwhile. Finished fits in the folder are used again, so empty it after a change to the code.
 """
 
 import argparse
-import json
-import os
 import shutil
 import subprocess
 import sys
@@ -17,50 +15,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from speed_accuracy import shortcuts, widths
 from speed_baseline import baseline, gradient
+from speed_fits import EXAMPLES, timed_fit
+from speed_nutpie import nutpie
 from speed_scaling import scaling
 
 import lbsa
-from lbsa.resources import CONFIG_DIR
-
-EXAMPLES = ("via_whiting", "via_haddock", "clyde_whiting", "clyde_haddock", "via_cod")
-
-
-def timed_fit(example: str, seed: int, out: Path) -> dict:
-    """One `lbsa fit` in a process of its own, with its wall time and peak memory."""
-    folder = out / f"{example}_{seed}"
-    record = out / f"{example}_{seed}.json"
-    if not record.exists():
-        command = [sys.executable, "-m", "lbsa", "fit", CONFIG_DIR / f"{example}.toml"]
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            [*command, "--out", folder, "--seed", str(seed)],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        usage = os.wait4(process.pid, 0)[2]
-        measured = {"wall_s": time.perf_counter() - started, "peak_MB": usage.ru_maxrss / 1024}
-        record.write_text(json.dumps(measured | lbsa.load(folder).diagnostics))
-    found = json.loads(record.read_text())
-    ess = min(found["min_ess_bulk"], found["min_ess_tail"])
-    keys = (
-        "converged",
-        "max_rhat",
-        "divergences",
-        "restarts",
-        "shortcut_error",
-        "wall_s",
-        "peak_MB",
-    )
-    return {
-        "example": example,
-        "seed": seed,
-        **{key: found[key] for key in keys},
-        "min_ess": ess,
-        "gradients_per_ess": found["gradient_evaluations"] / ess,
-        "ess_per_s": ess / found["sampling_seconds"],
-        "outside_sampling": 1 - found["sampling_seconds"] / found["wall_s"],
-    }
 
 
 def examples(options: argparse.Namespace) -> None:
@@ -77,56 +38,20 @@ def examples(options: argparse.Namespace) -> None:
 
 def peels(options: argparse.Namespace) -> None:
     """Five peels of via_whiting against one fit."""
-    fits = [timed_fit("via_whiting", seed, options.out) for seed in options.seeds]
-    one_fit = np.median([fit["wall_s"] for fit in fits])
-    shutil.rmtree(options.out / "via_whiting_1/retro", ignore_errors=True)
+    fits = pd.DataFrame(timed_fit("via_whiting", seed, options.out) for seed in options.seeds)
+    one_fit = fits[["wall_s", "gradients"]].median()
+    parent = options.out / f"via_whiting_{options.seeds[0]}"
+    shutil.rmtree(parent / "retro", ignore_errors=True)
     started = time.perf_counter()
-    result = lbsa.retro(options.out / "via_whiting_1", report=False, progress=False)
+    result = lbsa.retro(parent, report=False, progress=False)
     seconds = time.perf_counter() - started
+    gradients = sum(run.diagnostics["gradient_evaluations"] for run in result.fits.runs.values())
     print(
-        f"5 peels {seconds:.0f} s, {seconds / one_fit:.1f} times the median fit of {one_fit:.0f} s"
+        f"5 peels: {seconds:.0f} s and {gradients} gradients, which is "
+        f"{seconds / one_fit['wall_s']:.1f} and {gradients / one_fit['gradients']:.1f} times the "
+        f"median fit of {one_fit['wall_s']:.0f} s and {one_fit['gradients']:.0f} gradients"
     )
     print(result.fits.table.to_string(index=False))
-
-
-def shifts(first: lbsa.Run, second: lbsa.Run) -> pd.DataFrame:
-    """Each parameter's change in mean, in Monte Carlo standard errors and in posterior s.d."""
-    a, b = (run.table("parameters").set_index("parameter") for run in (first, second))
-    error = np.sqrt(a["sd"] ** 2 / a["ess_bulk"] + b["sd"] ** 2 / b["ess_bulk"])
-    return pd.DataFrame(
-        {"z": (b["mean"] - a["mean"]) / error, "sd": (b["mean"] - a["mean"]) / a["sd"]}
-    )
-
-
-def shortcuts(options: argparse.Namespace) -> None:
-    """Each example against its fit without shortcuts. Chance alone gives z an r.m.s. of 1."""
-    for example in options.examples:
-        timed_fit(example, 1, options.out)
-        config, exact = CONFIG_DIR / f"{example}.toml", {"sampler.shortcuts": False}
-        run = lbsa.fit(
-            config, options.out / f"{example}_exact", seed=9, settings=exact, report=False
-        )
-        z = shifts(lbsa.load(options.out / f"{example}_1"), run)["z"]
-        typical = z.pow(2).mean() ** 0.5
-        print(f"{example}: {len(z)} means, r.m.s. z {typical:.2f}, largest {z.abs().max():.1f}")
-
-
-def widths(options: argparse.Namespace) -> None:
-    """The recommended cod in classes of 1, 2 and 4 cm."""
-    config, runs = CONFIG_DIR / "via_cod_recommended.toml", {}
-    for width in (1, 2, 4):
-        settings = {"stock.class_width_cm": width}
-        batch = lbsa.fit_many(
-            {f"cod_{width}cm": config}, options.out, settings=settings, report=False
-        )
-        (runs[width],) = batch.runs.values()
-        median = [runs[w].posterior.median(("chain", "draw")) for w in (width, 1)]
-        changes = {
-            name: f"{float(abs(median[0][name] / median[1][name] - 1).mean()):.1%}"
-            for name in ("ssb", "mean_F", "recruits")
-        }
-        found = runs[width].diagnostics
-        print(f"{width} cm: {found['seconds']:.0f} s, converged {found['converged']}, {changes}")
 
 
 def startup(_: argparse.Namespace) -> None:
@@ -140,8 +65,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    # Examples come first, as a child process inherits the peak memory of this one.
-    parts = (examples, peels, gradient, baseline, scaling, shortcuts, widths, startup)
+    parts = (examples, peels, gradient, baseline, scaling, shortcuts, widths, nutpie, startup)
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))
@@ -152,10 +76,18 @@ def main() -> None:
         "--baseline-draws", type=int, nargs=2, default=(250, 400), metavar=("WARMUP", "KEPT")
     )
     options = parser.parse_args()
+    if unknown := set(options.parts) - set(by_name):
+        parser.error(f"there is no part {unknown.pop()}. Choose from: {', '.join(by_name)}.")
     options.out.mkdir(parents=True, exist_ok=True)
+    if len(options.parts) == 1:
+        print(f"\n== {options.parts[0]}", flush=True)
+        by_name[options.parts[0]](options)
+        return
+    # Each part has a process of its own, so that none inherits the peak memory of another.
+    shared = ["--out", options.out, "--seeds", *options.seeds, "--examples", *options.examples]
+    shared += ["--baseline-draws", *options.baseline_draws]
     for name in options.parts or by_name:
-        print(f"\n== {name}", flush=True)
-        by_name[name](options)
+        subprocess.run([sys.executable, __file__, name, *map(str, shared)], check=True)
 
 
 if __name__ == "__main__":

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 import stanli
+from speed_fits import timed_fit
 
 import lbsa
 from lbsa.assessment.parameters import lay_out
 from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.stan_data import stan_data
 from lbsa.assessment.stock import read_stock
-from lbsa.inference.cmdstan import cmdstan_version
+from lbsa.inference.cmdstan import CmdStan, cmdstan_version
 from lbsa.inference.convergence import MIN_ESS
 from lbsa.inference.embedded import Density
 from lbsa.inference.mixing import rhat_and_ess
@@ -102,18 +103,31 @@ def baseline(options: argparse.Namespace) -> None:
     warmup, kept = options.baseline_draws
     stored = options.out / f"baseline_{warmup}_{kept}.npz"
     if not stored.exists():
-        try:
-            chain = _on_cmdstan(data, start, warmup, kept)
-        except lbsa.InputError:
-            chain = _on_embedded(data, start, warmup, kept)
-        np.savez(stored, **chain)
+        run = _on_cmdstan if _has_cmdstan() else _on_embedded
+        np.savez(stored, **run(data, start, warmup, kept))
     chain, plain = np.load(stored), Density(PROGRAM.read_text(), data)
-    costs = {"embedded": milliseconds([(plain, plain.unconstrain(start))])[0]}
-    if "cmdstan_ms" in chain:
-        costs["cmdstan"] = float(chain["cmdstan_ms"])
-    for engine, cost in costs.items():
-        _report(engine, chain["draws"], chain["stats"], warmup, cost)
+    # Fresh fits alternate with timings of the baseline, so that both meet the same machine.
+    beside = options.out / "beside_baseline"
+    shutil.rmtree(beside, ignore_errors=True)
+    beside.mkdir()
+    costs, fits = [], []
+    for seed in options.seeds[:3]:
+        costs += milliseconds([(plain, plain.unconstrain(start))])
+        fits.append(timed_fit("via_whiting", seed, beside))
+    _report("embedded", chain, warmup, float(np.median(costs)), fits)
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    if "cmdstan_ms" in chain and _has_cmdstan():
+        CmdStan(Target(assessment_problem(*whiting())).density)  # so that compiling is not timed
+        fits = [timed_fit("via_whiting", options.seeds[0], beside, "cmdstan")]
+        _report("cmdstan", chain, warmup, float(chain["cmdstan_ms"]), fits)
+
+
+def _has_cmdstan() -> bool:
+    try:
+        cmdstan_version()
+    except lbsa.InputError:
+        return False
+    return True
 
 
 def _on_embedded(data: dict, start: dict, warmup: int, kept: int) -> dict:
@@ -126,7 +140,6 @@ def _on_embedded(data: dict, start: dict, warmup: int, kept: int) -> dict:
 def _on_cmdstan(data: dict, start: dict, warmup: int, kept: int) -> dict:
     import cmdstanpy
 
-    cmdstan_version()
     with tempfile.TemporaryDirectory() as folder:
         compiled = cmdstanpy.CmdStanModel(stan_file=shutil.copy(PROGRAM, folder))
         lengths = {"chains": 1, "iter_warmup": warmup, "iter_sampling": kept, "save_warmup": True}
@@ -138,13 +151,19 @@ def _on_cmdstan(data: dict, start: dict, warmup: int, kept: int) -> dict:
     return {"draws": columns[..., 7:], "stats": columns[..., :7], "cmdstan_ms": cost}
 
 
-def _report(engine: str, draws, stats, warmup: int, gradient_ms: float) -> None:
+def _report(engine: str, chain, warmup: int, gradient_ms: float, fits: list[dict]) -> None:
+    """The baseline's speed, and ours. A fit of ours counts as 400 effective draws, and has more."""
+    draws, stats = chain["draws"], chain["stats"]
     steps = stats[0, :, 4]
     ess = np.min(rhat_and_ess(draws[:, warmup:])[1:])
     each = 2 * steps[:warmup].sum() / MIN_ESS + steps[warmup:].sum() / ess
+    slow = 2000 / (each * gradient_ms)
+    fast = MIN_ESS / np.median([fit["sampling_s"] for fit in fits])
     print(
         f"baseline on {engine}: {gradient_ms:.1f} ms a gradient, {steps[:warmup].sum():.0f} in "
         f"warm-up, {steps[warmup:].mean():.0f} a draw, {stats[0, warmup:, 5].mean():.1%} "
         f"divergent, least ESS {ess:.1f}. To {MIN_ESS} effective draws: {each:.0f} gradients "
-        f"each, {2000 / (each * gradient_ms):.4f} a second"
+        f"each, {slow:.4f} a second.\nlbsa on {engine}: {fast:.1f} a second, {fast / slow:.0f} "
+        f"times as many; {sum(fit['converged'] for fit in fits)} of {len(fits)} converged",
+        flush=True,
     )
