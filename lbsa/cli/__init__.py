@@ -7,6 +7,7 @@ import io
 import signal
 import sys
 import warnings
+from types import FrameType
 from typing import Annotated
 
 import typer
@@ -53,12 +54,18 @@ def _about(
     """
 
 
+def _as_ctrl_c(_number: int, frame: FrameType | None) -> None:
+    """Stop and tidy up. While NUTS runs, only the engine's own handler of Ctrl-C can stop it."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+
 def main() -> None:
     """Run the command line, and turn failures into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console cannot show every name
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up as after Ctrl-C
+    signal.signal(signal.SIGTERM, _as_ctrl_c)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     # Imports and figures make many small objects that last. Searching them for garbage so often,
     # and once more at the exit, would add a second to every fit.

@@ -32,6 +32,25 @@ def test_help_imports_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 
+def test_a_request_to_end_stops_nuts_as_ctrl_c_does(tmp_path):
+    script = """
+import os, signal, threading
+from lbsa.cli import main
+from lbsa.inference.warmup import Walker
+
+def interrupted(self, *_, run=Walker.run, **__):
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGTERM)).start()
+    run(self, 1000)
+    os._exit(99)
+
+Walker.run = interrupted
+main()
+"""
+    command = [sys.executable, "-c", script, "fit", ROOT / "configs/clyde_haddock.toml"]
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 130
+    assert not list(tmp_path.rglob("run.json"))
+
+
 def test_every_public_name_resolves():
     assert all(callable(getattr(lbsa, name)) for name in lbsa.__all__)
 
