@@ -64,7 +64,7 @@ def draw(runs: list[lbsa.Run], path: Path) -> None:
             given, row = run.groups["constant_data"], stocks.index(run.title)
             ours = (
                 ("Recommended", GREEN)
-                if "length_weight" in run.posterior
+                if "ages" in run.groups["observed_data"]
                 else ("Hunter's set-up", BLUE)
             )
             for panel, (name, (title, unit, column)) in zip(

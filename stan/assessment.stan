@@ -13,6 +13,7 @@ data {
 transformed data {
   vector[n_classes - 1] inner_edge_cm = length_cm[2 : ] - width_cm / 2;
   int fits_ages = n_ages > 1;
+  int has_split = n_landings > 0 && n_discards > 0;
   int samples_bulk = n_bulk_nodes == 0;
   // Landings and discards side by side in every year
   matrix[n_years, 2] catch_t = rep_matrix(1, n_years, 2);
@@ -38,12 +39,12 @@ transformed parameters {
   real log_jacobian = 0;
   {
     vector[max(raw_at)] plain = raw;
-    // The wider the fishery's range, the less the data say of its l50. Stretching l50 to match,
-    // away from a length 2 prior s.d. below the middle, narrows that funnel.
+    // The split between landings and discards pins the fishery's l50 the more, the narrower its
+    // range. Stretching l50 to match, from 2 prior s.d. below the middle, eases that funnel.
     for (b in 1 : n_selectivities) {
       int l50 = raw_at[selectivity_at[b, 1]];
       int width = raw_at[selectivity_at[b, 2]];
-      if (l50 > 0 && width > 0 && root_scale[selectivity_at[b, 2]] > 0) {
+      if (has_split && l50 > 0 && width > 0 && root_scale[selectivity_at[b, 2]] > 0) {
         real stretch = sqrt((square(to_root(raw[width])) + 2) / 3);
         plain[l50] = (raw[l50] + 2) * stretch - 2;
         log_jacobian += log(stretch);

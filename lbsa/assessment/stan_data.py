@@ -74,8 +74,13 @@ def _priors(parameters: Parameters) -> dict[str, Any]:
 
 
 def _knees(stock: Stock, parameters: Parameters) -> NDArray[np.float64]:
-    """For each half-normal extra CV of the catch, the raw value below which it hardly matters."""
+    """For each half-normal extra CV of the catch, the raw value below which it hardly matters.
+
+    These CVs mix slowly only where landings and discards are both fitted.
+    """
     knees = np.zeros(len(parameters.rows))
+    if not stock.catches.table[["landings_t", "discards_t"]].notna().any().all():
+        return knees
     for name in ("landings", "discards"):
         row = parameters.places[f"{name}_cv_at"] - 1
         family, mean, sd = parameters.rows[row].prior.to_stan()[:3]
