@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [PART...] [--out results/speed]
 
-With no part named it runs them all, which takes about three hours on 2 cores. Run nothing else
+With no part named it runs them all, which takes about two hours on 2 cores. Run nothing else
 meanwhile. Finished fits in the folder are used again, so empty it after a change to the code.
 """
 
@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed_accuracy import shortcuts, widths
+from speed_accuracy import shortcuts, unmoved, widths
 from speed_baseline import baseline, gradient
 from speed_fits import EXAMPLES, timed_fit
 from speed_nutpie import nutpie
@@ -65,11 +65,12 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = (examples, peels, gradient, baseline, scaling, shortcuts, widths, nutpie, startup)
-    by_name = {part.__name__: part for part in parts}
+    timings = (examples, peels, gradient, baseline, scaling, startup, nutpie)
+    by_name = {part.__name__: part for part in (*timings, unmoved, shortcuts, widths)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))
     parser.add_argument("--out", type=Path, default=Path("results/speed"))
+    parser.add_argument("--earlier", type=Path, help="the --out folder of earlier code")
     parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 6))
     parser.add_argument("--examples", nargs="+", default=EXAMPLES)
     parser.add_argument(
@@ -86,6 +87,7 @@ def main() -> None:
     # Each part has a process of its own, so that none inherits the peak memory of another.
     shared = ["--out", options.out, "--seeds", *options.seeds, "--examples", *options.examples]
     shared += ["--baseline-draws", *options.baseline_draws]
+    shared += ["--earlier", options.earlier] if options.earlier else []
     for name in options.parts or by_name:
         subprocess.run([sys.executable, __file__, name, *map(str, shared)], check=True)
 

@@ -1,4 +1,4 @@
-"""What the shortcuts and wider classes do to the estimates, for speed.py."""
+"""What new code, the shortcuts and wider classes do to the estimates, for speed.py."""
 
 import argparse
 
@@ -27,17 +27,40 @@ def shifts(first: lbsa.Run, second: lbsa.Run) -> pd.DataFrame:
     ).dropna()
 
 
+def unmoved(options: argparse.Namespace) -> None:
+    """Each example's fits against its run in the folder --earlier, made by earlier code."""
+    if not options.earlier:
+        print("no --earlier folder was named")
+        return
+    for example in options.examples:
+        earlier = lbsa.load(options.earlier / f"{example}_1")
+        for seed in options.seeds:
+            timed_fit(example, seed, options.out)
+        found = pd.concat(
+            shifts(earlier, lbsa.load(options.out / f"{example}_{seed}")) for seed in options.seeds
+        )
+        print(f"{example}: {_summary(found)}. The earlier run converged: {earlier.converged}")
+
+
+def _summary(found: pd.DataFrame) -> str:
+    """Chance alone gives z an r.m.s. of 1."""
+    typical, largest = found["z"].pow(2).mean() ** 0.5, found.abs().max()
+    return (
+        f"{len(found)} means, r.m.s. z {typical:.2f}, largest z {largest['z']:.1f}, largest shift "
+        f"{largest['sd']:.2f} s.d"
+    )
+
+
 def shortcuts(options: argparse.Namespace) -> None:
-    """Each example against its fit without shortcuts. Chance alone gives z an r.m.s. of 1."""
+    """Each example against its fit without shortcuts."""
     for example in options.examples:
         timed_fit(example, 1, options.out)
         settings = {"sampler.shortcuts": False, "sampler.seed": 9}
         exact = _kept_fit(f"{example}_exact", example, options, settings)
         found = shifts(lbsa.load(options.out / f"{example}_1"), exact)
         print(
-            f"{example}: {len(found)} means, r.m.s. z {found['z'].pow(2).mean() ** 0.5:.2f}, "
-            f"largest {found['z'].abs().max():.1f} or {found['sd'].abs().max():.2f} s.d. Without "
-            f"shortcuts: {exact.diagnostics['seconds']:.0f} s, converged {exact.converged}",
+            f"{example}: {_summary(found)}. Without shortcuts: "
+            f"{exact.diagnostics['seconds']:.0f} s, converged {exact.converged}",
             flush=True,
         )
 
