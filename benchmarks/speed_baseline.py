@@ -5,6 +5,7 @@ import resource
 import shutil
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +96,8 @@ def gradient(_: argparse.Namespace) -> None:
 def baseline(options: argparse.Namespace) -> None:
     """One short chain, extrapolated to 400 effective draws from a chain on each of two cores.
 
-    Both extrapolations favour the baseline: its warm-up is short, and two cores double its speed.
+    Its warm-up is a quarter of Stan's default, and is paid by two chains and not four, which
+    favours it. Its gradient is timed with both cores busy, as they are in our fits.
     The chain runs in CmdStan if that is installed, which is quicker on scalar loops. NUTS is the
     same in both engines, so its count of gradients is then priced at each engine's speed.
     """
@@ -105,17 +107,21 @@ def baseline(options: argparse.Namespace) -> None:
     if not stored.exists():
         run = _on_cmdstan if _has_cmdstan() else _on_embedded
         np.savez(stored, **run(data, start, warmup, kept))
-    chain, plain = np.load(stored), Density(PROGRAM.read_text(), data)
+    chain, pair = np.load(stored), [Density(PROGRAM.read_text(), data) for _core in range(2)]
+    timed = [[(plain, plain.unconstrain(start))] for plain in pair]
     # Fresh fits alternate with timings of the baseline, so that both meet the same machine.
     beside = options.out / "beside_baseline"
     shutil.rmtree(beside, ignore_errors=True)
     beside.mkdir()
     costs, fits = [], []
     for seed in options.seeds[:3]:
-        costs += milliseconds([(plain, plain.unconstrain(start))])
+        with ThreadPoolExecutor(2) as pool:
+            costs.append(np.mean(list(pool.map(milliseconds, timed))))
         fits.append(timed_fit("via_whiting", seed, beside))
     _report("embedded", chain, warmup, float(np.median(costs)), fits)
-    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    print(f"a gradient with the other core idle: {milliseconds(timed[0])[0]:.1f} ms")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"peak memory of the baseline's two chains: {peak:.0f} MB")
     if "cmdstan_ms" in chain and _has_cmdstan():
         CmdStan(Target(assessment_problem(*whiting())).density)  # so that compiling is not timed
         fits = [timed_fit("via_whiting", options.seeds[0], beside, "cmdstan")]
