@@ -4,7 +4,7 @@
 
 For each example, with Hunter's likelihood as printed, it climbs from the usual start, and then from
 starts that put nearly all recruits in one class. The variances are held, as in every search for a
-mode. It takes about two minutes.
+mode. It takes about a minute.
 """
 
 import numpy as np
