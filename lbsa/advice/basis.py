@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lbsa.advice.draws import Array, Fitted
-from lbsa.advice.population import Biology, Fishery, biology_in, fishery_in
+from lbsa.advice.draws import Array
 from lbsa.advice.projection import Future
 from lbsa.advice.recruitment import NAMES, Recruitment, fit_recruitment, resampled
 from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.advice_settings import AdviceSettings, Choice, Years
 from lbsa.inputs.wording import spans
+from lbsa.population.dynamics import Biology, Fishery
+from lbsa.population.fitted import Fitted
+from lbsa.population.years import biology_in, fishery_in
 
 RECENT_YEARS = 3
 FEWEST_PAIRS = 5
@@ -113,11 +115,10 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
     most = min(settings.draws, _MOST_GROWTH_CELLS // given.sizes["length"] ** 2)
     fitted = Fitted.thinned(groups, most)
     years = fitted.years
-    last = given.isel(year=-1)
-    has_catch = bool(last["landings_t"].notnull() | last["discards_t"].notnull())
+    has_catch = not np.isnan(fitted.observed_catch_t[-1])
     fished = years if has_catch else years[:-1]
     # An old gear or landing size says nothing of the fishery to come.
-    newest = max(fitted.block(curve, years[-1]) for curve in ("selectivity", "retention"))
+    newest = fitted.last_change_of_gear
     recent = [year for year in fished[-RECENT_YEARS:] if year >= newest] or years[-1:]
 
     def chosen(key: str, meaning: str, allowed: list[int], default: list[int]) -> list[int]:

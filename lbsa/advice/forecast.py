@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from lbsa.advice.basis import Basis, Notes
 from lbsa.advice.draws import Array
-from lbsa.advice.population import Biology, Fishery, biology_in, fish, fishery_in
 from lbsa.advice.projection import Future, Trajectory, project
 from lbsa.advice.replacement import F_where
-from lbsa.assessment.dynamics import grow
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import HIGHEST_F
+from lbsa.population.dynamics import Biology, Fishery, fish
+from lbsa.population.growth import grow
+from lbsa.population.years import biology_in, fishery_in
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lbsa.advice.draws import Array, batches, subset
+from lbsa.advice.draws import Array
 from lbsa.advice.per_recruit import F_grid
-from lbsa.advice.population import Biology, Fishery
 from lbsa.advice.projection import Future, rule_multiplier
+from lbsa.population.dynamics import Biology, Fishery
+from lbsa.population.fitted import batches, subset
 
 YEARS, SETTLING_YEARS = 100, 50
 _WIDE = F_grid(12)

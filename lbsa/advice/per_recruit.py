@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from lbsa.advice.draws import Array, batches, subset
-from lbsa.advice.population import Biology, Fishery
+from lbsa.advice.draws import Array
 from lbsa.advice.replacement import F_where
 from lbsa.advice.stock_recruit import StockRecruit
 from lbsa.inputs.advice_settings import HIGHEST_F
+from lbsa.population.dynamics import Biology, Fishery, numbers_per_recruit
+from lbsa.population.fitted import batches, subset
 
 _OFFSET = 0.03
 NEAR_PEAK = 0.95
@@ -23,23 +24,6 @@ Yield = Callable[[Array], Array]
 def F_grid(count: int) -> Array:
     """Mean Fs from 0 to the highest, evenly spaced in log(F + a little)."""
     return np.clip(np.geomspace(_OFFSET, HIGHEST_F + _OFFSET, count) - _OFFSET, 0, HIGHEST_F)
-
-
-def numbers_per_recruit(biology: Biology, survival: Array) -> tuple[Array, Array]:
-    """The steady numbers on 1 January and at mid-year, with one recruit a year.
-
-    It solves N = P S P N + r exactly. Fish never shrink, so each class follows from those below.
-    `survival` and the results are draws by classes by any number of fishing levels.
-    """
-    growth, recruits = biology.growth, biology.recruit_share[..., None]
-    first = growth @ recruits
-    yearly = growth @ growth
-    midyear, survivors = np.empty(survival.shape), np.empty(survival.shape)
-    for i in range(survival.shape[1]):
-        arriving = first[:, i] + (yearly[:, i, None, :i] @ survivors[:, :i])[:, 0]
-        midyear[:, i] = arriving / (1 - yearly[:, i, i, None] * survival[:, i])
-        survivors[:, i] = midyear[:, i] * survival[:, i]
-    return recruits + growth @ survivors, midyear
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lbsa.advice.draws import Array, batches, subset
-from lbsa.advice.population import Biology, Fishery, fish
+from lbsa.advice.draws import Array
 from lbsa.advice.stock_recruit import StockRecruit
-from lbsa.assessment.dynamics import grow
+from lbsa.population.dynamics import Biology, Fishery, live_a_year
+from lbsa.population.fitted import batches, subset
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,11 @@ def project(
             applied[some, y] = F[some]
             if trigger is not None:
                 applied[some, y] *= rule_multiplier(ssb[some, y], trigger, future.errors[some, y])
-            survivors, landings[some, y], discards[some, y] = fish(
-                life, gear, grow(life.growth, now), applied[some, y]
+            survivors, landings[some, y], discards[some, y] = live_a_year(
+                life, gear, now, applied[some, y]
             )
             recruits[some, y] = curve.recruits(ssb[some, y]) * future.deviations[some, y]
-            now = grow(life.growth, survivors) + recruits[some, y, None] * life.recruit_share
+            now = survivors + recruits[some, y, None] * life.recruit_share
         last[some] = now
     mean_F = applied * fishery.mean_selectivity[:, None]
     large_share = large_t / np.maximum(biomass, 1e-300)

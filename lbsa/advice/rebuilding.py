@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, window
-from lbsa.advice.draws import Array, batches, spread, subset
-from lbsa.advice.per_recruit import numbers_per_recruit
-from lbsa.advice.population import biology_in, fishery_in
+from lbsa.advice.draws import Array, spread
 from lbsa.advice.projection import Trajectory, project
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import Scenario
 from lbsa.inputs.wording import spans
+from lbsa.population.dynamics import numbers_per_recruit
+from lbsa.population.fitted import batches, subset
+from lbsa.population.years import biology_in, fishery_in
 
 _BASELINES = (Scenario(name="Status quo"), Scenario(name="No fishing", F=0))
 

@@ -9,13 +9,14 @@ import pandas as pd
 
 from lbsa.advice import long_run
 from lbsa.advice.basis import Basis, Notes, pairs
-from lbsa.advice.draws import Array, evenly, spread, subset
+from lbsa.advice.draws import Array, spread
 from lbsa.advice.per_recruit import PerRecruit, peak, range_around
 from lbsa.advice.recruitment import Recruitment
 from lbsa.advice.replacement import Fcrash, Fmed
 from lbsa.errors import InputError
 from lbsa.inference.summary import INTERVAL
 from lbsa.inputs.advice_settings import HIGHEST_F, Choice
+from lbsa.population.fitted import evenly, subset
 
 Source = Literal["given", "estimated", "assumed", "not identified", "does not exist"]
 _FLAT = "The yield curve is flat-topped: it never falls 5% below its peak."

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lbsa.advice.basis import Notes, set_out
-from lbsa.advice.population import Biology, Fishery
 from lbsa.advice.projection import Future
 from lbsa.inputs.advice_settings import AdviceSettings
+from lbsa.population.dynamics import Biology, Fishery
 
 
 def basis_of(run, **settings):

@@ -3,10 +3,10 @@ import pytest
 
 from lbsa.advice.forecast import forecast
 from lbsa.advice.long_run import SETTLING_YEARS, YEARS, LongRun
-from lbsa.advice.population import biology_in, fishery_in
 from lbsa.advice.projection import project
 from lbsa.advice.recruitment import constant
 from lbsa.errors import InputError
+from lbsa.population.years import biology_in, fishery_in
 from tests.advice.stocks import basis_of, steady
 
 

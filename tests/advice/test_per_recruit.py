@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize_scalar
 
-from lbsa.advice.draws import subset
 from lbsa.advice.per_recruit import PerRecruit, peak, range_around
 from lbsa.advice.projection import project
 from lbsa.advice.recruitment import NAMES, constant
 from lbsa.advice.stock_recruit import StockRecruit
+from lbsa.population.fitted import subset
 from tests.advice.stocks import basis_of, simple_stock, steady
 
 # Fish move up one class each half year, so this is an age-structured stock. Weight is

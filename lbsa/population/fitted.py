@@ -1,0 +1,126 @@
+"""The draws of a stored assessment as plain arrays, with draws first."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from lbsa.inference.groups import Groups
+from lbsa.population.curves import Array
+
+T = TypeVar("T")
+
+
+def parameter(groups: Groups, name: str) -> xr.DataArray:
+    """The draws of a scalar parameter. One that the config fixed is repeated for every draw."""
+    if name in groups["posterior"]:
+        return groups["posterior"][name]
+    return xr.full_like(groups["sample_stats"]["lp"], float(groups["constant_data"][name]))
+
+
+def in_years(curve: xr.DataArray, years: Any) -> xr.DataArray:
+    """A curve kept by block, such as `fishery_selectivity` or `retention`, for each of `years`."""
+    block = next(str(dim) for dim in curve.dims if str(dim).endswith("_block"))
+    wanted = xr.DataArray(np.asarray(years), coords={"year": np.asarray(years)})
+    return curve.sel({block: wanted}, method="ffill").drop_vars(block)
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Evenly spaced draws of a stored assessment, of any format version."""
+
+    groups: Groups
+    chosen: NDArray[np.int64]
+
+    @classmethod
+    def thinned(cls, groups: Groups, most: int) -> "Fitted":
+        """At most so many draws, from all chains."""
+        sizes = groups["posterior"].sizes
+        return cls(groups, evenly(sizes["chain"] * sizes["draw"], most))
+
+    @property
+    def count(self) -> int:
+        """The number of draws."""
+        return len(self.chosen)
+
+    @property
+    def given(self) -> xr.Dataset:
+        """The data and biology that the fit took as known."""
+        return self.groups["constant_data"]
+
+    @property
+    def years(self) -> list[int]:
+        """The fitted years."""
+        return [int(year) for year in self.given["year"].to_numpy()]
+
+    @property
+    def length_cm(self) -> Array:
+        """The midpoints of the classes."""
+        return self.given["length"].to_numpy()
+
+    @property
+    def fleets(self) -> list[str]:
+        """The names of the fleets. A stock with one ``[catch]`` section has one, with no name."""
+        posterior = self.groups["posterior"]
+        return [str(x) for x in posterior["fleet"].to_numpy()] if "fleet" in posterior else [""]
+
+    @property
+    def recruit_age(self) -> int:
+        """The age at which recruits join the stock on 1 January."""
+        return int(self.given.get("recruit_age", 1))
+
+    @property
+    def observed_catch_t(self) -> Array:
+        """The reported catch of all fleets by year, and NaN in a year with none."""
+        given = self.given
+        if "catch_t" in given:
+            return given["catch_t"].to_numpy()
+        parts = xr.concat([given["landings_t"], given["discards_t"]], "part")
+        return parts.sum("part", min_count=1).to_numpy()
+
+    def has(self, name: str) -> bool:
+        """Whether the run holds a variable, as draws or as a constant."""
+        return name in self.groups["posterior"] or name in self.given
+
+    def values(self, name: str, **where: int | str | Sequence[int]) -> Array:
+        """The draws of a variable, or of a parameter that was fixed."""
+        draws = parameter(self.groups, name).sel(where).to_numpy()
+        return draws.reshape(-1, *draws.shape[2:])[self.chosen].astype(float)
+
+    def by_fleet(self, name: str, **where: int) -> Array:
+        """The same with fleets as the second axis, which a run with one fleet leaves out."""
+        values = self.values(name, **where)
+        return values if "fleet" in parameter(self.groups, name).dims else values[:, None]
+
+    def block(self, curve: str, year: int) -> int:
+        """The first year of the ``selectivity`` or ``retention`` block that holds a year."""
+        starts = self.groups["posterior"][f"{curve}_block"].to_numpy()
+        return int(starts[starts <= year][-1])
+
+    @property
+    def last_change_of_gear(self) -> int:
+        """The first year of the newest block of selectivity or retention that the config set."""
+        if "last_change_of_gear" in self.given:
+            return int(self.given["last_change_of_gear"])
+        return max(self.block(curve, self.years[-1]) for curve in ("selectivity", "retention"))
+
+
+def evenly(total: int, most: int) -> NDArray[np.int64]:
+    """At most so many evenly spaced positions."""
+    return np.linspace(0, total - 1, min(total, most)).round().astype(np.int64)
+
+
+def subset(record: T, draws: slice | NDArray[np.int64]) -> T:
+    """Some draws of a dataclass whose arrays all have draws first."""
+    whole: Any = record
+    values = {field.name: getattr(whole, field.name) for field in fields(whole)}
+    return replace(whole, **{k: v[draws] for k, v in values.items() if isinstance(v, np.ndarray)})
+
+
+def batches(count: int, classes: int) -> Iterator[slice]:
+    """Runs of draws whose growth matrices stay in the processor's cache from year to year."""
+    size = max(8, 400_000 // classes**2)
+    return (slice(first, first + size) for first in range(0, count, size))
