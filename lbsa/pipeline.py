@@ -4,7 +4,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,9 @@ from lbsa.inference.cmdstan import cmdstan_version
 from lbsa.inference.convergence import combine, verdict
 from lbsa.inference.groups import REQUIRED_GROUPS, sample_stats
 from lbsa.inference.progress import stage
+from lbsa.inference.quick import approximate
 from lbsa.inference.sampler import sample
-from lbsa.inputs.config import snapshot, with_settings
+from lbsa.inputs.config import named_files, snapshot, with_settings
 from lbsa.inputs.settings import Config
 from lbsa.inputs.tables import write_table, write_whole
 from lbsa.reporting.blocks import Callout
@@ -43,11 +44,21 @@ def _prepare(config: str | Path | Config, settings: Mapping[str, Any]) -> _Prepa
     analysis = analysis_named(parsed.analysis)
     if parsed.sampler.warm_start and not analysis.takes_warm_start:
         raise InputError(f"{source}: sampler.warm_start is only for assessments. Remove it.")
+    if parsed.sampler.quick and not analysis.has_quick_fit:
+        raise InputError(f"{source}: only an assessment has a quick fit. Leave out --quick.")
+    named = named_files(parsed)
     with tempfile.TemporaryDirectory(prefix="lbsa") as scratch:
         parsed = analysis.resolve(parsed, Path(scratch))
         inputs = analysis.read(parsed)
-        prepared = _Prepared(analysis, parsed, inputs, analysis.plan(inputs), snapshot(parsed))
-    if parsed.sampler.engine == "cmdstan":
+        found = {k: x for k, x in named_files(parsed).items() if not x.is_relative_to(scratch)}
+        plan = analysis.plan(inputs)
+        plan = replace(
+            plan,
+            files=tuple(f"{key}: {path}" for key, path in (named | found).items()),
+            flags={**plan.flags, "approximate": True} if parsed.sampler.quick else plan.flags,
+        )
+        prepared = _Prepared(analysis, parsed, inputs, plan, snapshot(parsed))
+    if parsed.sampler.engine == "cmdstan" and not parsed.sampler.quick:
         cmdstan_version()
     return prepared
 
@@ -74,6 +85,7 @@ def fit(
     *,
     seed: int | None = None,
     engine: str | None = None,
+    quick: bool = False,
     settings: Mapping[str, Any] | None = None,
     progress: bool = True,
     report: bool = True,
@@ -90,6 +102,9 @@ def fit(
         beside it, under a name with its date.
     seed, engine
         These replace the config's ``sampler.seed`` and ``sampler.engine``.
+    quick
+        Whether to use the mode and a normal approximation, which takes seconds. The run is marked
+        as approximate.
     settings
         Changes to the config by dotted key, such as ``{"stock.years": [1985, 2007]}``.
     progress
@@ -111,7 +126,7 @@ def fit(
         For bad input, before any sampling and with nothing written.
     """
     started = time.perf_counter()
-    overrides = {"sampler.seed": seed, "sampler.engine": engine}
+    overrides = {"sampler.seed": seed, "sampler.engine": engine, "sampler.quick": quick or None}
     job = _prepare(
         config, {**(settings or {})} | {k: v for k, v in overrides.items() if v is not None}
     )
@@ -125,13 +140,13 @@ def fit(
 
     sampler, problems = job.config.sampler, job.analysis.problems(job.inputs)
     sampling_started = time.perf_counter()
-    draws = sample(problems, sampler, progress=progress)
+    draws = (approximate if sampler.quick else sample)(problems, sampler, progress=progress)
     sampling_seconds = time.perf_counter() - sampling_started
     diagnostics = combine([d.diagnostics for d in draws], [p.name for p in problems]).to_json()
     info = run_info(
         analysis=job.config.analysis, **asdict(job.plan), seed=sampler.seed, engine=sampler.engine
     )
-    if sampler.engine == "cmdstan":
+    if sampler.engine == "cmdstan" and not sampler.quick:
         info["versions"]["cmdstan"] = cmdstan_version()
 
     with stage("Writing the run", 1, progress), staged_folder(folder) as staging:
@@ -153,7 +168,7 @@ def fit(
         if report:
             _first_report(Run(staging, info))
         write_json(staging / "run.json", info)  # last, as it marks a folder as a run
-    if not (diagnostics["converged"] or announce):
+    if not (diagnostics["converged"] or diagnostics.get("mode_found") or announce):
         warnings.warn(verdict(diagnostics), LbsaWarning, stacklevel=2)
     return load(folder)
 

@@ -2,6 +2,7 @@
 // (Cook et al., eq. 5).
 functions {
   #include functions/priors.stan
+  #include functions/coordinates.stan
   #include functions/raw_priors.stan
 }
 data {

@@ -3,6 +3,7 @@
 // ridge, and only the priors and any constraint say where on that ridge the stock lies.
 functions {
   #include functions/priors.stan
+  #include functions/coordinates.stan
   #include functions/raw_priors.stan
   #include functions/reciprocal_mortality.stan
 }

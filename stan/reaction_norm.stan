@@ -4,6 +4,7 @@
 // immature fish, and so one reaction norm, which is worked out under generated quantities.
 functions {
   #include functions/priors.stan
+  #include functions/coordinates.stan
   #include functions/raw_priors.stan
   #include functions/reconstruction.stan
 }

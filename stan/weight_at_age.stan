@@ -2,6 +2,7 @@
 // The effects are autocorrelated, may depend on stock biomass, and have a mean log of zero.
 functions {
   #include functions/priors.stan
+  #include functions/coordinates.stan
   #include functions/raw_priors.stan
   #include functions/weight_at_age.stan
 }

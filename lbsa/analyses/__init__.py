@@ -42,13 +42,17 @@ class Plan:
     """What was read, dropped and filled in."""
     flags: Mapping[str, bool] = field(default_factory=dict)
     """Facts for later commands, such as ``illustrative``."""
+    assumptions: tuple[str, ...] = ()
+    """What the fit takes as true, though no data or setting said so."""
+    files: tuple[str, ...] = ()
+    """Every file that was read, with the key that names it."""
 
 
 class Analysis(ABC, Generic[C, T]):
     """The road from a config of type C, through inputs of type T, to a report."""
 
     config: type[C]
-    takes_warm_start = False
+    takes_warm_start = has_quick_fit = False
 
     def resolve(self, config: C, scratch: Path) -> C:
         """Replace DATRAS files or other runs by tables written to `scratch`.

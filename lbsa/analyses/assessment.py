@@ -10,13 +10,17 @@ import pandas as pd
 from lbsa.analyses import Analysis, Plan
 from lbsa.analyses._biology_links import link_biology
 from lbsa.analyses._mortality_link import link_mortality
-from lbsa.assessment.config import AssessmentConfig, SurveySection
+from lbsa.assessment.config import AssessmentConfig
+from lbsa.assessment.description import assumptions_of, fitted_lines
+from lbsa.assessment.doubts import refuse_impossible, warnings_of
 from lbsa.assessment.length_at_age import length_at_age_table
 from lbsa.assessment.parameters import Parameters, lay_out
 from lbsa.assessment.posterior import assessment_groups
+from lbsa.assessment.prior_checks import check_priors, check_supports
 from lbsa.assessment.problem import assessment_problem
+from lbsa.assessment.sections import SurveySection
 from lbsa.assessment.stock import Stock, read_stock
-from lbsa.assessment.tables import parameters_table, state_table, stock_table
+from lbsa.assessment.tables import fleet_table, parameters_table, state_table, stock_table
 from lbsa.assessment.warm_start import read_tuning, tuning_file
 from lbsa.inference.groups import Groups
 from lbsa.inference.problem import Draws, Problem, Tuning
@@ -37,7 +41,7 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
     """Hunter's (2017) model and its extensions."""
 
     config = AssessmentConfig
-    takes_warm_start = True
+    takes_warm_start = has_quick_fit = True
 
     def resolve(self, config: AssessmentConfig, scratch: Path) -> AssessmentConfig:
         """Prepare the surveys that name DATRAS files, and take what is asked of other runs."""
@@ -46,59 +50,34 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
             if survey.datras:
                 folder = scratch / f"survey{i + 1}"
                 survey = _prepared(
-                    survey, config.stock.species, config.stock.class_width_cm, folder
+                    survey, config.stock.species, config.stock.class_width_cm or 1, folder
                 )
                 if biology.table is None and (folder / "biology.csv").exists():
                     biology = biology.model_copy(update={"table": folder / "biology.csv"})
+            elif survey.account is None and (account := _account_of(survey)):
+                survey = survey.model_copy(update={"account": account})
             surveys.append(survey)
         config = config.model_copy(update={"survey": tuple(surveys), "biology": biology})
         return link_mortality(link_biology(config, scratch), scratch)
 
     def read(self, config: AssessmentConfig) -> Inputs:
+        check_supports(config.priors)
         stock = read_stock(config)
+        refuse_impossible(stock)
         parameters, file = lay_out(stock), config.sampler.warm_start
+        check_priors(stock, parameters)
         return Inputs(stock, parameters, read_tuning(file, stock, parameters) if file else None)
 
     def plan(self, inputs: Inputs) -> Plan:
         stock = inputs.stock
-        classes, config, catches = stock.classes, stock.config, stock.catches.table
-        fitted = {
-            "Years": f"{stock.years[0]}-{stock.years[-1]}, over {config.stock.area_km2:,.0f} km2",
-            "Lengths": f"{classes.count} classes of {classes.width_cm:g} cm, from "
-            f"{classes.lowest_cm:g} to {classes.lower_edges[-1]:g}+ cm",
-        }
-        for survey in stock.surveys:
-            fitted[f"Survey {survey.name}"] = (
-                f"{len(survey.years)} years, {survey.effort['total'].mean():,.0f} fish a year, "
-                f"{survey.settings.selectivity.replace('_', ' ')} selectivity"
-                + ", with its aged fish"
-                * survey.settings.fit_ages
-            )
-        for series in stock.series:
-            weight = f"weight {series.weight:.3g}"
-            if series.fit.likelihood == "dirichlet_multinomial":
-                weight = "estimated weight"
-            elif series.fit.reweighting == "francis":
-                weight = "Francis weight"
-            fitted[f"Lengths of {series.name}"] = f"{series.fit.likelihood} likelihood, {weight}"
-        for name in ("landings", "discards"):
-            tonnes = catches[f"{name}_t"].dropna()
-            fitted[name.capitalize()] = (
-                f"{len(tonnes)} years, {tonnes.min():,.0f} to {tonnes.max():,.0f} t"
-                if len(tonnes)
-                else "none"
-            )
-        fitted["Growth"] = config.growth.form.replace("_", " ")
-        fitted["Natural mortality"] = (
-            f"{stock.life.M[0]:.2f} in the first class, {stock.life.M[-1]:.2f} in the last"
-        )
         return Plan(
-            config.stock.name,
-            fitted,
+            stock.config.stock.name,
+            fitted_lines(stock),
             stock.caveats,
-            stock.warnings,
+            warnings_of(stock),
             stock.notices,
-            {"illustrative": stock.catches.illustrative},
+            {"illustrative": stock.illustrative},
+            assumptions_of(stock, inputs.parameters),
         )
 
     def problems(self, inputs: Inputs) -> Sequence[Problem]:
@@ -108,11 +87,13 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         return assessment_groups(inputs.stock, inputs.parameters, draws[0], rng)
 
     def tables(self, inputs: Inputs, groups: Groups) -> Mapping[str, pd.DataFrame]:
-        return {
+        is_sampled = not inputs.stock.config.sampler.quick
+        tables = {
             "stock": stock_table(groups),
-            "parameters": parameters_table(inputs.parameters, groups),
+            "parameters": parameters_table(inputs.parameters, groups, is_sampled),
             "length_at_age": length_at_age_table(inputs.stock, groups),
         }
+        return tables | ({"fleets": fleet_table(groups)} if len(inputs.stock.fleets) > 1 else {})
 
     def files(self, inputs: Inputs, draws: Sequence[Draws]) -> Mapping[str, bytes]:
         return {"tuning.npz": tuning_file(draws[0].tuning, inputs.stock, inputs.parameters)}
@@ -125,6 +106,18 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         from lbsa.reporting.assessment import assessment_parts
 
         return assessment_parts(run)
+
+
+def _account_of(survey: SurveySection) -> Path | None:
+    """The account that `lbsa prepare` wrote beside a survey's tables, which holds its warnings."""
+    table = survey.lengths or survey.index
+    assert table
+    account = table.with_name("survey_account.txt")
+    return (
+        account
+        if table.name in ("survey_lengths.csv", "survey_index.csv") and account.is_file()
+        else None
+    )
 
 
 def _prepared(survey: SurveySection, species: str, width_cm: float, folder: Path) -> SurveySection:

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import betainc, betaln, expit, logsumexp
 
-from lbsa.assessment.parameters import Parameters
+from lbsa.assessment.parameters import BULK, ONE, Parameters
 from lbsa.inputs.priors import Prior
 
 Array = NDArray[np.float64]
@@ -59,20 +59,22 @@ def with_bulk_shares(
 
     ``catches_log_lik`` is computed again on three times as many nodes, as a check on Stan's.
     """
-    rows = np.array(parameters.places["bulk_share_at"]) - 1
+    rows = parameters.uses[BULK]
     prior = parameters.rows[rows[0]].prior
     value, row_log_prior = outputs["value"].copy(), outputs["row_log_prior"].copy()
     done = {**outputs, "value": value, "row_log_prior": row_log_prior}
-    sizeable = outputs["landings"] * value[..., parameters.places["misreporting_at"] - 1]
+    sizeable = outputs["landed"][..., 0]
+    fitted = parameters.catches
+    extra_row = dict(zip(fitted["part"], parameters.uses["catch_extra_cv"], strict=True))
 
     def predict(share: Array, at: tuple[int | slice, ...]) -> dict[str, Array]:
         return {
-            "landings": outputs["landings"][at][..., None] * (1 - share),
-            "discards": outputs["discards"][at][..., None] + share * sizeable[at][..., None],
+            "landings": outputs["landings"][at] * (1 - share),
+            "discards": outputs["discards"][at] + share * sizeable[at][..., None],
         }
 
     def log_lik(name: str, predicted: Array, at: tuple[int | slice, ...]) -> Array:
-        extra = value[at][..., parameters.places[f"{name}_cv_at"] - 1, None]
+        extra = value[at][..., extra_row.get(name, ONE), None]
         sdlog = np.sqrt(np.log1p(catches[f"{name}_cv"].to_numpy() ** 2 + extra**2))[..., None]
         observed = catches[f"{name}_t"].to_numpy()[:, None]
         z = np.log(observed / predicted) / sdlog
@@ -93,9 +95,13 @@ def with_bulk_shares(
             share[at] = rng.uniform(edges[cell], edges[cell + 1])
     value[..., rows], row_log_prior[..., rows] = share, log_prior(prior, share)
     everything = (slice(None), slice(None))
-    for name, predicted in predict(share[..., None], everything).items():
+    done |= predict(share[..., None], everything)
+    expected, pointwise = [], []
+    for name in _SERIES:
         observed = catches[f"{name}_t"].notna().to_numpy()
-        done[name] = predicted[..., 0]
-        done[f"{name}_log_lik"] = log_lik(name, predicted, everything)[..., observed, 0]
+        expected.append(done[name][..., observed, 0])
+        pointwise.append(log_lik(name, done[name], everything)[..., observed, 0])
+    done["expected_catch_t"] = np.concatenate(expected, axis=-1)
+    done["catch_log_lik"] = np.concatenate(pointwise, axis=-1)
     done["log_lik"] = outputs["log_lik"] - outputs["catches_log_lik"] + integral
     return done

@@ -1,4 +1,4 @@
-"""Landings and discards by year, with discards approximated where the config asks."""
+"""A fleet's catch by year, with discards approximated where the config asks."""
 
 from dataclasses import dataclass
 
@@ -6,59 +6,117 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment.classes import LengthClasses
-from lbsa.assessment.config import ApproximateDiscards, CatchLengths, CatchSection
-from lbsa.assessment.samples import LengthSeries, Source, length_series
+from lbsa.assessment.sections import ApproximateDiscards, CatchSection
 from lbsa.errors import InputError
 from lbsa.inputs.config import suggestion
-from lbsa.inputs.stock_tables import read_catch, read_lengths
+from lbsa.inputs.stock_tables import read_catch
 from lbsa.inputs.tables import Column, read_table
+from lbsa.inputs.wording import spans
 
-_COLUMNS = ["landings_t", "discards_t", "landings_cv", "discards_cv"]
+PARTS = ("landings", "discards", "catch")
+_TONNES = [f"{part}_t" for part in PARTS]
+_COLUMNS = [*_TONNES, *(f"{part}_cv" for part in PARTS)]
 
 
 @dataclass(frozen=True)
 class Catches:
-    """The catch in every year of the assessment."""
+    """One fleet's catch in every year of the assessment."""
 
+    given: pd.DataFrame
+    """By year: tonnes of each part (NaN where missing), their given CVs, and `approximate`."""
     table: pd.DataFrame
-    """By year: tonnes (NaN where missing), their given CVs, and `approximate`."""
+    """The same as it is fitted."""
+    discard_share: pd.Series | None
+    """By year, where the catch is fitted whole and not sorted by a retention curve."""
     zero_below_t: float
     notices: tuple[str, ...]
+    assumptions: tuple[str, ...]
     caveats: tuple[str, ...]
+
+    @property
+    def is_sorted(self) -> bool:
+        """Whether a retention curve and bulk discards split it."""
+        return self.discard_share is None
+
+    @property
+    def total_t(self) -> pd.Series:
+        """All that was reported in each year."""
+        return self.given[_TONNES].sum(axis=1, min_count=1)
 
     @property
     def illustrative(self) -> bool:
         """Whether advice would rest on approximate or largely missing catches."""
-        missing = self.table["landings_t"].iloc[:-1].isna().mean()
-        no_discards = self.table["discards_t"].isna().all()
-        return bool(self.table["approximate"].any() or missing > 0.25 or no_discards)
+        table = self.table
+        missing = table[["landings_t", "catch_t"]].isna().all(axis=1).iloc[:-1].mean()
+        no_discards = table[["discards_t", "catch_t"]].isna().all(axis=None)
+        return bool(table["approximate"].any() or missing > 0.25 or no_discards)
 
 
-def read_catches(settings: CatchSection, years: NDArray[np.int64], species: str) -> Catches:
-    """Read the catch table, and fill blank discards if an approximation is configured."""
+def read_catches(
+    settings: CatchSection, years: NDArray[np.int64], species: str, is_sorted: bool | None = None
+) -> Catches:
+    """Read the catch table, and fill blank discards if an approximation is configured.
+
+    With `is_sorted` at None, a catch is sorted if it has any landings or discards.
+    """
     table = pd.DataFrame(np.nan, index=pd.Index(years, name="year"), columns=_COLUMNS)
     notices: tuple[str, ...] = ()
     if settings.table:
         given = read_catch(settings.table)
-        table, notices = given.frame.set_index("year")[_COLUMNS].reindex(table.index), given.notices
-    table = table.fillna({"landings_cv": settings.landings_cv, "discards_cv": settings.discards_cv})
+        table = given.frame.set_index("year").reindex(table.index, columns=_COLUMNS).astype(float)
+        notices = given.notices
+    table = table.fillna({f"{part}_cv": getattr(settings, f"{part}_cv") for part in PARTS})
     table["approximate"] = False
     if rule := settings.approximate_discards:
         guessed = _approximate(rule, species, int(years[-1])).reindex(table.index)
+        guessed = guessed.where(table["catch_t"].isna())
         table["approximate"] = table["discards_t"].isna() & guessed.notna()
         table["discards_t"] = table["discards_t"].fillna(guessed)
         table.loc[table["approximate"], "discards_cv"] = rule.cv
-    total = table[["landings_t", "discards_t"]].sum(axis=1, min_count=1)
+    total = table[_TONNES].sum(axis=1, min_count=1)
     if not total.sum() > 0:
         raise InputError(
             f"{settings.table or 'catch.approximate_discards'}: no catch above zero in "
             f"{years[0]}-{years[-1]}. Check stock.years and the table's years."
         )
+    assumptions: tuple[str, ...] = ()
+    fitted, share = table, None
+    if not (table[_TONNES[:2]].notna().any(axis=None) if is_sorted is None else is_sorted):
+        fitted, share, assumptions = _whole(table, settings)
     zero_below = settings.zero_below_t or 0.01 * float(total[total > 0].median())
-    if (table[["landings_t", "discards_t"]] == 0).any(axis=None):
+    if (fitted[_TONNES] == 0).any(axis=None):
         notices += (f"A catch of 0 is fitted as less than {zero_below:.3g} t (zero_below_t).",)
-    return Catches(table, zero_below, notices, _caveats(table))
+    return Catches(table, fitted, share, zero_below, notices, assumptions, _caveats(fitted))
+
+
+def _whole(
+    table: pd.DataFrame, settings: CatchSection
+) -> tuple[pd.DataFrame, pd.Series, tuple[str, ...]]:
+    """The catch as one total a year, the share of it that was discarded, and what that assumes."""
+    landings, discards = table["landings_t"], table["discards_t"]
+    if landings.isna().all() and table["catch_t"].isna().all():
+        raise InputError(
+            f"{settings.table or 'catch'}: there are discards and no landings, so the whole catch "
+            'is not known. Add the landings, or set retention = "logistic" to infer them.'
+        )
+    share = (discards / (landings + discards)).where(landings + discards > 0)
+    known, blank = share.dropna(), table.index[(landings > 0) & discards.isna()]
+    for year in share.index[share.isna()]:
+        nearest = np.argsort(np.abs(known.index - year), kind="stable")[:5]
+        share[year] = min(known.iloc[nearest].mean(), 0.95) if len(known) else 0.0
+    assumptions = []
+    if len(blank) and len(known):
+        assumptions.append(
+            f"Discards are blank in {spans(blank)}, and are taken to be the same share of the "
+            "catch as in the five nearest years that have them. Write 0 where there were none."
+        )
+    elif len(blank):
+        assumptions.append("No discards are given, so the landings are taken as the whole catch.")
+    whole = (landings + discards).fillna(landings / (1 - share)).fillna(table["catch_t"])
+    errors = np.hypot(landings * table["landings_cv"], (whole - landings) * table["discards_cv"])
+    cv = (errors / whole).where(whole > 0).fillna(table["catch_cv"])
+    fitted = table.assign(landings_t=np.nan, discards_t=np.nan, catch_t=whole, catch_cv=cv)
+    return fitted, share, tuple(assumptions)
 
 
 def approximate_discards(
@@ -116,34 +174,17 @@ def _caveats(table: pd.DataFrame) -> tuple[str, ...]:
             f"The catch is approximate: discards in {table['approximate'].sum()} of {len(table)} "
             "years are worked out from Nephrops landings and were not observed."
         )
-    for name in ("landings", "discards"):
-        missing = table.index[table[f"{name}_t"].isna()]
+    unsplit = table["catch_t"].isna()
+    for name in (
+        ("landings", "discards") if table[_TONNES[:2]].notna().any(axis=None) else ("catch",)
+    ):
+        missing = table.index[table[f"{name}_t"].isna() & unsplit]
+        subject = "Catches" if name == "catch" else name.capitalize()
         if len(missing) == len(table):
             caveats.append(
-                f"{name.capitalize()} are missing in every year, so the model infers them from "
+                f"{subject} are missing in every year, so the model infers them from "
                 "its priors and the other data. F and biomass are weakly determined."
             )
         elif len(missing.drop(table.index[-1], errors="ignore")):
-            caveats.append(f"{name.capitalize()} are missing in {', '.join(map(str, missing))}.")
+            caveats.append(f"{subject} are missing in {spans(missing)}.")
     return tuple(caveats)
-
-
-def catch_length_series(
-    source: Source, settings: CatchLengths, classes: LengthClasses, years: NDArray[np.int64]
-) -> tuple[LengthSeries, tuple[str, ...]]:
-    """Length distributions of landings or discards, and the notices from reading them.
-
-    Such tables are usually raised to the fleet, so each year is cut to `fish_measured` fish.
-    """
-    table = read_lengths(settings.table)
-    frame = table.frame[table.frame["year"].isin(years)]
-    classes.check_fits(frame, settings.table)
-    counts = classes.tabulate(frame, years)
-    if counts.sum() <= 0:
-        raise InputError(
-            f"{settings.table}: no fish in {years[0]}-{years[-1]}. Check stock.years, or remove "
-            f"[catch.{source}_lengths]."
-        )
-    counts *= settings.fish_measured / np.maximum(counts.sum(axis=1, keepdims=True), 1e-300)
-    weight = min(20.0, settings.fish_measured)
-    return length_series(source, source, years, counts, settings, weight), table.notices

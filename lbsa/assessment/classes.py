@@ -1,7 +1,6 @@
 """The model's length classes, and putting tables of lengths into them."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from lbsa.errors import InputError
 from lbsa.inputs.limits import MAX_LENGTH_CLASSES
+
+Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -34,35 +35,63 @@ class LengthClasses:
         position = np.floor((np.asarray(length_cm) - self.lowest_cm) / self.width_cm + 1e-6)
         return np.clip(position, 0, self.count - 1).astype(np.int64)
 
-    def tabulate(self, table: pd.DataFrame, years: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Sum a table of year, length_cm and number into `years` by classes."""
+    def tabulate(
+        self, table: pd.DataFrame, years: NDArray[np.int64], edges: Array | None = None
+    ) -> Array:
+        """Sum a table of year, length_cm and number into `years` by classes, or between `edges`."""
         rows = table[table["year"].isin(years)]
-        counts = np.zeros((len(years), self.count))
-        cells = np.searchsorted(years, rows["year"]), self.index(rows["length_cm"])
-        np.add.at(counts, cells, rows["number"].to_numpy(float))
+        if edges is None:
+            count, column = self.count, self.index(rows["length_cm"])
+        else:
+            count, column = len(edges) - 1, np.searchsorted(edges[1:-1], rows["length_cm"], "right")
+        counts = np.zeros((len(years), count))
+        np.add.at(
+            counts, (np.searchsorted(years, rows["year"]), column), rows["number"].to_numpy(float)
+        )
         return counts
 
-    def check_fits(self, table: pd.DataFrame, path: Path) -> None:
-        """Refuse a table whose own classes are wider than these, or straddle them."""
-        lengths = np.unique(table["length_cm"].to_numpy(float))
-        if len(lengths) < 8:  # too few to tell a class width from a gap
-            return
-        step = np.gcd.reduce(np.round(np.diff(lengths) * 1000).astype(int)) / 1000
+    def own_edges(self, table: pd.DataFrame) -> Array | None:
+        """The edges on which to fit a table whose classes are wider than these or straddle them.
+
+        Each of its lengths is then the lower edge of a class that reaches to the next. Classes that
+        are narrower than the model's are joined. It is None if the table fills the model's classes.
+        """
+        numbers = table.groupby("length_cm")["number"].sum()
+        lengths = numbers.index.to_numpy(float)
+        if len(lengths) < 3 or self._filled_by(lengths, numbers.to_numpy(float)):
+            return None
+        inner = np.unique(lengths[np.abs(lengths - self.lower_edges[1:, None]).argmin(axis=1)])
+        top = self.lower_edges[-1] + self.width_cm
+        inner = inner[(inner > max(lengths[0], self.lowest_cm)) & (inner < top - self.width_cm / 2)]
+        if not len(inner):
+            return None
+        steps = np.diff(np.r_[max(lengths[0], self.lowest_cm), inner])
+        return np.r_[inner[0] - steps[0], inner, inner[-1] + steps[-1]]
+
+    def _filled_by(self, lengths: Array, numbers: Array) -> bool:
+        step, gaps = table_step(lengths), np.diff(lengths)
+        # Equal gaps in a row are wide classes. A lone gap is a length that no fish had.
+        wide = gaps > max(1.001 * step, self.width_cm / 5)
+        alike = np.isclose(gaps[1:], gaps[:-1])
+        in_a_row = wide[2:] & alike[1:] & alike[:-1]
+        if numbers[1:-2][in_a_row].sum() > 0.002 * numbers.sum():
+            return False
         misfit = np.array([self.width_cm, lengths[0] - self.lowest_cm]) / step
-        whole = np.isclose(misfit, np.round(misfit), atol=1e-3)
-        if step < self.width_cm / 5:  # fine enough that straddling moves few fish
-            return
-        if not whole[0]:
-            raise InputError(
-                f"{path}: its lengths are {step:g} cm apart, so they cannot fill classes of "
-                f"{self.width_cm:g} cm. Set stock.class_width_cm to {step:g} or a multiple of it."
-            )
-        if not whole[1]:
-            raise InputError(
-                f"{path}: lengths such as {lengths[0]:g} do not lie on the edges of classes that "
-                f"start at {self.lowest_cm:g} cm. Give lower edges, not midpoints, or start "
-                "stock.length_range_cm on one of the table's edges."
-            )
+        is_fine = step < self.width_cm / 5  # so that straddling moves few fish
+        return is_fine or bool(np.isclose(misfit, np.round(misfit), atol=1e-3).all())
+
+    def shares_in(self, edges: Array | None) -> Array:
+        """The share of each class (column) between each pair of edges. The two ends are open."""
+        if edges is None:
+            return np.eye(self.count)
+        below = np.clip((edges[1:-1, None] - self.lower_edges) / self.width_cm, 0, 1)
+        return np.asarray(np.diff(below, axis=0, prepend=0, append=1))
+
+
+def table_step(lengths: Array) -> float:
+    """The widest step that all of a table's lengths lie on."""
+    gaps = np.diff(np.unique(lengths))
+    return float(np.gcd.reduce(np.round(gaps * 1e5).astype(np.int64)) / 1e5) if len(gaps) else 1.0
 
 
 def length_quantile(table: pd.DataFrame, share: float) -> float:
@@ -80,6 +109,11 @@ def choose_classes(
     else:
         lowest = width_cm * max(1, np.floor(0.6 * length_quantile(lengths, 0.01) / width_cm))
         highest = 1.15 * length_quantile(lengths, 0.999)
+    return classes_between(lowest, highest, width_cm)
+
+
+def classes_between(lowest: float, highest: float, width_cm: float) -> LengthClasses:
+    """The classes whose lower edges run from `lowest` to at most `highest`."""
     count = int(np.floor((highest - lowest) / width_cm + 1e-6)) + 1
     if not 5 <= count <= MAX_LENGTH_CLASSES:
         raise InputError(

@@ -1,251 +1,86 @@
-"""The config of an assessment. docs/config.md explains each key."""
+"""The config of an assessment, and the settings of the standard recipe."""
 
-from typing import Annotated, Any, Literal, Self, TypeVar
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from lbsa.assessment.sections import (
+    BiologySection,
+    CatchSection,
+    CpueSection,
+    FisherySection,
+    FleetSection,
+    GrowthSection,
+    LengthFit,
+    ReferenceSection,
+    StockSection,
+    SurveySection,
+)
 from lbsa.inputs.advice_settings import AdviceSettings
-from lbsa.inputs.config import DataPath, RunPath, Section
-from lbsa.inputs.limits import MAX_YEARS
+from lbsa.inputs.config import Section, suggestion
 from lbsa.inputs.priors import Prior
 from lbsa.inputs.settings import Config
 
-N = TypeVar("N", int, float)
+S = TypeVar("S", bound=Section)
+
+LENGTH_KEYS = {"catch": "lengths", "landings": "landings_lengths", "discards": "discards_lengths"}
+"""The key of a fleet's lengths, by the part of the catch that they are of."""
+
+# What the standard recipe sets where a config is silent. None is chosen from the data, by
+# recipe.py, which also gives the recipe's priors.
+_STANDARD: Mapping[type[Section], Mapping[str, Any]] = {
+    StockSection: {
+        "class_width_cm": None,
+        "initial_recruitments": None,
+        "recruit_age": None,
+        "older_fish": "equilibrium",
+        "F_walk": "log",
+    },
+    LengthFit: {"likelihood": "correlated", "pool_tails": 0.003},
+    SurveySection: {"selectivity": "tapered", "catchability_of": "typical_fish", "cv": 0.2},
+    CpueSection: {"cv": 0.2},
+    GrowthSection: {"form": "constant", "spread": "length_at_age", "step_years": 5},
+}
+_MEAN_F_KEYS = ("mean_F_ages", "mean_F_lengths_cm")
 
 
-def _ordered(pair: tuple[N, N]) -> tuple[N, N]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"{list(pair)} runs backwards. Put the lower value first")
-    return pair
+def _standard(section: S) -> S:
+    """A section, and those within it, with the recipe's settings where it has none."""
+    changes: dict[str, Any] = {}
+    for kind, settings in _STANDARD.items():
+        if isinstance(section, kind):
+            changes |= {k: v for k, v in settings.items() if k not in section.model_fields_set}
+    values = dict(section)
+    if (
+        values.get("weight")
+        or values.get("fish_per_weight")
+        or values.get("reweighting") == "francis"
+    ):
+        changes.pop("likelihood", None)  # a weight asks for a likelihood that takes one
+    if "knots" in section.model_fields_set:
+        changes.pop("form", None)
+    for key, value in values.items():
+        if isinstance(value, Section):
+            changes[key] = _standard(value)
+        elif isinstance(value, tuple) and value and isinstance(value[0], Section):
+            changes[key] = tuple(map(_standard, value))
+    return section.model_copy(update=changes)
 
 
-def _increasing(years: tuple[int, ...]) -> tuple[int, ...]:
-    if list(years) != sorted(set(years)):
-        raise ValueError(f"{list(years)} is out of order. List each year once, earliest first")
-    return years
-
-
-Positive = Annotated[float, Field(gt=0)]
-CV = Annotated[float, Field(ge=0, le=10)]
-Span = Annotated[tuple[int, int], AfterValidator(_ordered)]
-LengthSpan = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
-YearList = Annotated[tuple[int, ...], AfterValidator(_increasing)]
-
-
-class StockSection(Section):
-    """``[stock]``: what is assessed, when and where."""
-
-    name: str = Field(min_length=1)
-    species: str = Field(min_length=1)
-    years: Span
-    area_km2: Positive
-    code: str | None = None
-    length_range_cm: LengthSpan | None = None
-    class_width_cm: Positive = 1.0
-    initial_recruitments: int = Field(default=4, ge=1, le=50)
-    caveats: tuple[str, ...] = ()
-
-    @field_validator("years")
-    @classmethod
-    def _enough_years(cls, years: tuple[int, int]) -> tuple[int, int]:
-        count = years[1] - years[0] + 1
-        if not 3 <= count <= MAX_YEARS:
-            raise ValueError(f"that is {count} years. Give from 3 to {MAX_YEARS}")
-        return years
-
-
-class LengthFit(Section):
-    """How a series of length distributions is fitted."""
-
-    likelihood: Literal["robust_observed", "robust_predicted", "dirichlet_multinomial"] = (
-        "robust_observed"
-    )
-    weight: Positive | None = None
-    reweighting: Literal["none", "francis"] = "none"
-    pool_tails: float = Field(default=0.0, ge=0, lt=0.5)
-
-    @model_validator(mode="after")
-    def _one_weighting(self) -> Self:
-        if self.likelihood == "dirichlet_multinomial" and (
-            self.weight or self.reweighting != "none"
-        ):
-            raise ValueError(
-                "the Dirichlet-multinomial estimates its own weight. "
-                "Remove weight and reweighting, or choose a robust likelihood"
-            )
-        return self
-
-
-class SurveySection(LengthFit):
-    """``[[survey]]``: one survey series, from two tables or from DATRAS files."""
-
-    name: str | None = Field(default=None, pattern=r"^[A-Za-z][A-Za-z0-9_]*$")
-    lengths: DataPath | None = None
-    effort: DataPath | None = None
-    ages: DataPath | None = None
-    account: DataPath | None = None
-    datras: tuple[DataPath, ...] | None = None
-    quarter: int | None = Field(default=None, ge=1, le=4)
-    rectangles: tuple[str, ...] | None = None
-    area: str | None = None
-    spread: Literal["door", "wing"] | None = None
-    years: Span | None = None
-    cv: CV = 0.0
-    selectivity: Literal["dome", "dome_with_floor", "logistic"] = "dome"
-    catchability_blocks: YearList = ()
-    fish_per_weight: Positive | None = None
-    grown_since_january: bool | None = None
-    fit_ages: bool = False
-    age_weight: float = Field(default=0.1, gt=0, le=1)
-    plus_age: int = Field(default=4, ge=2, le=12)
-
-    @field_validator("datras", "rectangles", mode="before")
-    @classmethod
-    def _one_or_many(cls, given: Any) -> Any:
-        return [given] if isinstance(given, str) else given
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if self.datras:
-            if self.lengths or self.effort:
-                raise ValueError("give either datras, or lengths and effort, not both")
-            if self.quarter is None:
-                raise ValueError("DATRAS files need a quarter. Add, say, quarter = 1")
-            return self
-        if not (self.lengths and self.effort):
-            raise ValueError("name both tables, lengths and effort, or name datras files")
-        for key in ("quarter", "rectangles", "area", "spread"):
-            if getattr(self, key):
-                raise ValueError(f"{key} only selects from datras files. Remove it")
-        if self.fit_ages and not self.ages:
-            raise ValueError("fit_ages needs a table of aged fish. Name it with ages = ...")
-        return self
-
-
-class CatchLengths(LengthFit):
-    """``[catch.landings_lengths]`` and ``[catch.discards_lengths]``."""
-
-    table: DataPath
-    fish_measured: int = Field(default=500, ge=1)
-
-
-class ApproximateDiscards(Section):
-    """``[catch.approximate_discards]``: discards from Nephrops landings (Hunter 2017, 5.2.1)."""
-
-    nephrops_landings: DataPath
-    fish_discards: DataPath | None = None
-    ratio: Positive | None = None
-    species_share: float | None = Field(default=None, gt=0, le=1)
-    discard_rates: DataPath | None = None
-    cv: CV = 0.5
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if (self.fish_discards is None) == (self.ratio is None):
-            raise ValueError("give exactly one of fish_discards (a table) and ratio")
-        if (self.discard_rates is None) == (self.species_share is None):
-            raise ValueError("give exactly one of discard_rates (a table) and species_share")
-        return self
-
-
-class CatchSection(Section):
-    """``[catch]``: landings and discards."""
-
-    table: DataPath | None = None
-    landings_cv: CV = 0.1
-    discards_cv: CV = 0.2
-    zero_below_t: Positive | None = None
-    misreported_years: Span | None = None
-    approximate_discards: ApproximateDiscards | None = None
-    landings_lengths: CatchLengths | None = None
-    discards_lengths: CatchLengths | None = None
-
-    @model_validator(mode="after")
-    def _some_catch(self) -> Self:
-        if not (self.table or self.approximate_discards):
-            raise ValueError("name a catch table, or add [catch.approximate_discards]")
-        return self
-
-
-class BiologySection(Section):
-    """``[biology]``: weight, maturity and natural mortality at length."""
-
-    table: DataPath | None = None
-    weight_a: Positive | None = None
-    weight_b: float | None = Field(default=None, ge=1, le=5)
-    maturity_l50: Positive | None = None
-    maturity_range: Positive | None = None
-    maturity_table: DataPath | None = None
-    maturation_run: RunPath | None = None
-    natural_mortality: Annotated[float, Field(gt=0, le=20)] | Literal["lorenzen"] | None = None
-    mortality_table: DataPath | None = None
-    mortality_run: RunPath | None = None
-    growth_run: RunPath | None = None
-    region: str | None = None
-
-    @field_validator("natural_mortality", mode="before")
-    @classmethod
-    def _number_or_lorenzen(cls, given: Any) -> Any:
-        if isinstance(given, str):
-            if given.lower() != "lorenzen":
-                raise ValueError(f"'{given}' is not a choice here. Give a number or \"lorenzen\"")
-            return "lorenzen"
-        return given
-
-    @model_validator(mode="after")
-    def _one_source_each(self) -> Self:
-        for keys in (
-            ("natural_mortality", "mortality_table", "mortality_run"),
-            ("maturity_l50", "maturity_table", "maturation_run"),
-        ):
-            given = [key for key in keys if getattr(self, key) is not None]
-            if len(given) > 1:
-                raise ValueError(f"{' and '.join(given)} say the same thing. Keep one")
-        if (self.weight_a is None) != (self.weight_b is None):
-            raise ValueError("weight_a and weight_b only make sense as a pair. Give both")
-        return self
-
-
-class GrowthSection(Section):
-    """``[growth]``: how Linf and k change over the years."""
-
-    form: Literal["spline", "constant", "random_walk"] = "spline"
-    knots: Annotated[int, Field(ge=2)] | YearList = 3
-    correlation: float = Field(default=0.0, gt=-1, lt=1)
-
-
-class FisherySection(Section):
-    """``[fishery]``: selectivity, retention and the range of mean F."""
-
-    selectivity_blocks: YearList = ()
-    retention_blocks: YearList = ()
-    retention_small_length_cm: Positive | None = None
-    mean_F_ages: Span | None = None
-    mean_F_lengths_cm: LengthSpan | None = None
-
-    @model_validator(mode="after")
-    def _one_range(self) -> Self:
-        if self.mean_F_ages and self.mean_F_lengths_cm:
-            raise ValueError("give mean_F_ages or mean_F_lengths_cm, not both")
-        if self.mean_F_ages and self.mean_F_ages[0] < 1:
-            raise ValueError("recruits are aged 1. Start mean_F_ages at 1 or more")
-        return self
-
-
-class ReferenceSection(Section):
-    """``[[reference]]``: another assessment's estimates, drawn over ours and never fitted."""
-
-    label: str
-    table: DataPath
+def _lowered(values: Any) -> dict[str, Any]:
+    return {str(k).lower(): v for k, v in values.items()} if isinstance(values, Mapping) else {}
 
 
 class AssessmentConfig(Config):
     """A whole assessment."""
 
     analysis: Literal["assessment"] = "assessment"
+    recipe: Literal["standard"] | None = None
     stock: StockSection
-    survey: tuple[SurveySection, ...] = Field(min_length=1)
-    catch: CatchSection
+    survey: tuple[SurveySection, ...] = ()
+    catch: CatchSection | None = None
+    fleet: tuple[FleetSection, ...] = ()
     biology: BiologySection = BiologySection()
     growth: GrowthSection = GrowthSection()
     fishery: FisherySection = FisherySection()
@@ -258,13 +93,93 @@ class AssessmentConfig(Config):
         """Each survey's own name, or survey1, survey2 and so on."""
         return [s.name or f"survey{i + 1}" for i, s in enumerate(self.survey)]
 
+    @property
+    def fleets(self) -> tuple[FleetSection, ...]:
+        """The ``[[fleet]]`` sections, or ``[catch]`` and ``[fishery]`` as one with no name."""
+        if self.catch is None:
+            return self.fleet
+        return (FleetSection.model_construct(name="", **dict(self.catch), **dict(self.fishery)),)
+
+    @property
+    def mean_F(self) -> FisherySection:
+        """The section that says what mean F covers, if any does."""
+        sections = (self.fishery, *self.fleet)
+        return next((s for s in sections if s.mean_F_ages or s.mean_F_lengths_cm), self.fishery)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lengths_to_their_fleets(cls, given: Any) -> Any:
+        """Beside ``[[fleet]]`` sections, ``[catch.lengths]`` belongs to the fleet that it names."""
+        top = _lowered(given)
+        catch, fleets = _lowered(top.get("catch")), top.get("fleet")
+        if not (catch and fleets and isinstance(fleets, list)):
+            return given
+        if not catch.keys() <= set(LENGTH_KEYS.values()):
+            raise ValueError("[[fleet]] sections replace [catch]. Move its keys into a fleet")
+        fleets = [dict(fleet) if isinstance(fleet, Mapping) else fleet for fleet in fleets]
+        names = [str(_lowered(fleet).get("name")) for fleet in fleets]
+        for key, lengths in catch.items():
+            name = str(_lowered(lengths).get("fleet", ""))
+            if name not in names:
+                fault = f"there is no fleet called '{name}'" if name else "no fleet is named"
+                raise ValueError(f"catch.{key}.fleet: {fault}. {suggestion(name, names)}")
+            if key in _lowered(fleets[names.index(name)]):
+                raise ValueError(f"catch.{key}: the fleet '{name}' has these already. Keep one")
+            fleets[names.index(name)][key] = lengths
+        others = {k: v for k, v in given.items() if k.lower() not in ("catch", "fleet")}
+        return others | {"fleet": fleets}
+
     @model_validator(mode="after")
-    def _distinct_surveys(self) -> Self:
-        names = [*self.survey_names, "landings", "discards"]
-        if len(set(names)) < len(names):
-            raise ValueError("survey: give each survey its own name, and not landings or discards")
+    def _complete(self) -> Self:
+        self._check_fleets()
+        self._check_indices()
         if len({r.label for r in self.reference}) < len(self.reference):
             raise ValueError("reference: two have the same label. Give each its own")
+        if self.recipe:
+            self.__dict__.update(_standard(self))
+        return self
+
+    def _check_fleets(self) -> None:
+        if not self.fleets:
+            raise ValueError(
+                "catch: this section is required. Add it, or a [[fleet]] for each fleet"
+            )
+        for fleet in self.fleets:
+            for key in LENGTH_KEYS.values():
+                lengths = getattr(fleet, key)
+                if lengths and lengths.fleet not in (None, fleet.name):
+                    raise ValueError(
+                        f"{key}: these lengths are of the fleet '{lengths.fleet}', but stand under "
+                        f"{repr(fleet.name) if fleet.name else '[catch]'}. Put them under a "
+                        "[[fleet]] of that name, or remove their fleet key"
+                    )
+        if not self.fleet:
+            return
+        if self.fishery.model_copy(update=dict.fromkeys(_MEAN_F_KEYS)).model_dump() != (
+            FisherySection().model_dump()
+        ):
+            raise ValueError("[[fleet]] sections replace [fishery]. Move its keys into each fleet")
+        ranges = {(s.mean_F_ages, s.mean_F_lengths_cm) for s in (self.fishery, *self.fleet)}
+        if len(ranges - {(None, None)}) > 1:
+            raise ValueError("mean F is of all fleets together. Give its ages or lengths once")
+
+    def _check_indices(self) -> None:
+        if not (self.survey or any(fleet.cpue for fleet in self.fleets)):
+            raise ValueError(
+                "there is no index of abundance, so the data cannot set the stock's size. Add a "
+                "[[survey]], or a cpue table to the catch"
+            )
+        fleet_names = [fleet.name for fleet in self.fleet]
+        cpue_names = [f"{fleet.name}_cpue".lstrip("_") for fleet in self.fleets if fleet.cpue]
+        names = [*self.survey_names, *fleet_names, *cpue_names, *LENGTH_KEYS]
+        if len(set(names)) < len(names):
+            raise ValueError(
+                "survey: give each survey its own name, and each fleet too, and not landings, "
+                "discards or catch"
+            )
         if sum(s.fit_ages for s in self.survey) > 1:
             raise ValueError("survey: only one survey's ages can be fitted. Keep one fit_ages")
-        return self
+        if any(s.fit_ages for s in self.survey) and (self.stock.recruit_age or 1) != 1:
+            raise ValueError("fit_ages needs recruits aged 1. Remove stock.recruit_age")
+        if self.stock.area_km2 is None and any(not s.index for s in self.survey):
+            raise ValueError("stock.area_km2: a survey's swept area needs the sea area. Add it")

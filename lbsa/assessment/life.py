@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from lbsa.assessment.config import BiologySection
 from lbsa.assessment.presets import Preset
+from lbsa.assessment.sections import BiologySection
 from lbsa.errors import InputError
 from lbsa.inputs.stock_tables import read_biology
 from lbsa.inputs.tables import Column, read_table
+from lbsa.population.curves import logistic
 
 Array = NDArray[np.float64]
 
@@ -24,12 +25,11 @@ class Life:
     """Years by classes."""
     M: Array
     notices: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
-
-def logistic(length_cm: ArrayLike, l50: ArrayLike, range_cm: ArrayLike) -> Array:
-    """A logistic curve by its 50% length and its 25-75% range."""
-    distance = (np.asarray(length_cm) - np.asarray(l50)) / np.asarray(range_cm)
-    return np.asarray(0.5 + 0.5 * np.tanh(np.log(3) * distance))
+    def maturity_l50(self, length_cm: Array) -> float:
+        """The length at which half of the fish are mature, over all years."""
+        return float(np.interp(0.5, self.maturity.mean(axis=0) + 1e-12 * length_cm, length_cm))
 
 
 def lorenzen_mortality(weight_g: Array) -> Array:
@@ -38,32 +38,34 @@ def lorenzen_mortality(weight_g: Array) -> Array:
 
 
 def read_life(
-    settings: BiologySection, preset: Preset, length_cm: Array, years: NDArray[np.int64]
+    settings: BiologySection, preset: Preset | None, length_cm: Array, years: NDArray[np.int64]
 ) -> Life:
     """Take each value from the config, else its biology table, else the species' preset."""
     given = settings.model_dump(exclude_none=True)
     notices: list[str] = []
+    assumptions: list[str] = []
     if settings.table:
         table = read_biology(settings.table)
         given = table.frame.set_index("parameter")["value"].dropna().to_dict() | given
         notices += table.notices
 
     def pair(first: str, second: str, what: str) -> tuple[float, float]:
-        values = {**preset.biology, **given}
+        values = {**(preset.biology if preset else {}), **given}
         for key in (first, second):
             if not values.get(key, 0) > 0:
                 raise InputError(
-                    f"biology.{key}: this species has no preset {what}, or the value is not above "
-                    f"zero. Give {first} and {second} under [biology], or name a table with them."
+                    f"biology.{key}: there is no preset {what} to fall back on, or the value "
+                    f"is not above zero. Give {first} and {second} under [biology], or name a "
+                    "table with them."
                 )
         if not {first, second} <= given.keys():
-            notices.append(f"Assumed: the {what} of this species west of Scotland ([biology]).")
+            assumptions.append(f"The {what} is that of this species west of Scotland ([biology]).")
         return values[first], values[second]
 
     a, b = pair("weight_a", "weight_b", "weight at length")
     weight_g = a * length_cm**b
     condition = 100 * weight_g[-1] / length_cm[-1] ** 3
-    if not 0.02 < condition < 100:
+    if not 0.02 < condition < 300:
         raise InputError(
             f"biology.weight_a: a fish of {length_cm[-1]:g} cm would weigh {weight_g[-1]:.3g} g. "
             "Give weight_a and weight_b for grams and centimetres."
@@ -73,13 +75,17 @@ def read_life(
     else:
         ogive = logistic(length_cm, *pair("maturity_l50", "maturity_range", "maturity at length"))
         maturity = np.tile(ogive, (len(years), 1))
+    rule = settings.natural_mortality or (preset.natural_mortality if preset else "lorenzen")
+    if not (settings.natural_mortality or settings.mortality_table):
+        value = "Lorenzen's (1996), from weight" if rule == "lorenzen" else rule
+        assumptions.append(f"No natural mortality is given, so M is {value}.")
     if settings.mortality_table:
         M = _mortality_at_length(settings.mortality_table, length_cm)
-    elif (rule := settings.natural_mortality or preset.natural_mortality) == "lorenzen":
+    elif rule == "lorenzen":
         M = lorenzen_mortality(weight_g)
     else:
         M = np.full(len(length_cm), rule)
-    return Life(weight_g, maturity, M, tuple(notices))
+    return Life(weight_g, maturity, M, tuple(notices), tuple(assumptions))
 
 
 def _yearly_maturity(path: Path, length_cm: Array, years: NDArray[np.int64]) -> Array:

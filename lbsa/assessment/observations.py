@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from lbsa.assessment.parameters import Parameters, joined
 from lbsa.assessment.samples import LengthSeries
 from lbsa.assessment.stock import Stock
+from lbsa.population.observation import correlated_sample_size, correlated_shares
 
 Array = NDArray[np.float64]
+
+ERROR_PARAMETERS = ("length_weight", "length_error", "length_correlation", "length_persistence")
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Observed:
 
     name: str
     kind: str
-    """landings, discards, survey_total, lengths or ages."""
+    """landings, discards, catch, survey_total, lengths or ages."""
     unit: str
     years: NDArray[np.int64]
     values: Array
@@ -31,53 +35,49 @@ class Observed:
     spread: Array | None = None
     """Of a total, its s.d. of logs by year. Of lengths, their effective sample size by year."""
     attrs: Mapping[str, Any] | None = None
+    length_cm: Array | None = None
+    """The midpoints of its classes, unless they are the model's."""
 
     @property
     def dims(self) -> tuple[str, ...]:
         """A series has its own years, so that a missing year leaves no gap in it."""
-        further = {"lengths": ("length",), "ages": ("age", "length")}
+        length = "length" if self.length_cm is None else f"{self.name}_length"
+        further = {"lengths": (length,), "ages": ("age", length)}
         return (f"{self.name}_year", *further.get(self.kind, ()))
+
+
+def lengths_name(stock: Stock, series: LengthSeries) -> str:
+    """The name of a series of lengths in a run, such as survey_lengths_q4 or catch_lengths."""
+    is_survey = series.source == "survey"
+    suffix = stock.suffix(series.name) if is_survey else stock.fleets[series.owner].name
+    return joined(f"{series.source}_lengths", suffix)
 
 
 def observed_series(
     stock: Stock, parameters: Parameters, outputs: Mapping[str, Array], rng: np.random.Generator
 ) -> Iterator[Observed]:
     """Every series that the model was fitted to."""
-    value, places = outputs["value"], parameters.places
-
-    def totals(
-        name: str, kind: str, series: Any, given_cv: Any, rows: Any, expected: Array, log_lik: Array
-    ) -> Observed:
-        sdlog = np.sqrt(np.log1p(given_cv.to_numpy() ** 2 + value[..., np.array(rows) - 1] ** 2))
-        predicted = expected * np.exp(sdlog * rng.standard_normal(expected.shape))
-        unit, zero_below = ("fish", 1.0) if kind == "survey_total" else ("t", zero_below_t)
-        years, values, attrs = (
-            series.index.to_numpy(),
-            series.to_numpy(),
-            {"zero_below": zero_below},
+    for (fleet, part), rows in parameters.catches.groupby(["fleet", "part"], sort=False):
+        at, name = rows.index.to_numpy(), stock.fleets[fleet].name
+        yield _totals(
+            joined(part, name),
+            part,
+            "t",
+            rows.set_index("year").rename(columns={"tonnes": "total"}),
+            *(outputs[x][..., at] for x in ("catch_extra_cv", "expected_catch_t", "catch_log_lik")),
+            attrs={"zero_below": rows["zero_below_t"].iloc[0], "fleet": name},
+            rng=rng,
         )
-        return Observed(name, kind, unit, years, values, log_lik, expected, predicted, sdlog, attrs)
-
-    zero_below_t = stock.catches.zero_below_t
-    for name in ("landings", "discards"):
-        table = stock.catches.table.dropna(subset=f"{name}_t")
-        if len(table):
-            expected = outputs[name][..., table.index - stock.years[0]]
-            rows, log_lik = [places[f"{name}_cv_at"]], outputs[f"{name}_log_lik"]
-            yield totals(
-                name, name, table[f"{name}_t"], table[f"{name}_cv"], rows, expected, log_lik
-            )
-    for survey, at in zip(
-        stock.surveys, _slices([len(s.years) for s in stock.surveys]), strict=True
-    ):
-        yield totals(
+    sizes = [len(survey.years) for survey in stock.surveys]
+    for survey, cruises in zip(stock.surveys, _slices(sizes), strict=True):
+        yield _totals(
             joined("survey_total", stock.suffix(survey.name)),
             "survey_total",
-            survey.effort["total"],
-            survey.effort["cv"],
-            places["survey_cv_at"][at],
-            outputs["survey_total"][..., at],
-            outputs["survey_log_lik"][..., at],
+            survey.unit.text,
+            survey.effort,
+            *(outputs[x][..., cruises] for x in ("survey_cv", "survey_total", "index_log_lik")),
+            attrs={"zero_below": survey.zero_below, "survey": survey.name},
+            rng=rng,
         )
         if survey.settings.fit_ages:
             counts = survey.aged(stock.classes, stock.years, survey.settings.plus_age)
@@ -88,30 +88,48 @@ def observed_series(
                 "fish",
                 stock.years[aged],
                 counts.transpose(1, 0, 2)[aged],
-                outputs["aged_log_lik"][..., aged],
+                outputs["ages_log_lik"][..., aged],
                 outputs["age_share"].transpose(0, 1, 4, 2, 3)[:, :, aged],
                 attrs={"weight": survey.settings.age_weight},
             )
-    ranges = _slices([len(series.years) for series in stock.series])
-    weights = zip(places["series_weight_at"], outputs["series_weight"][0, 0], strict=True)
-    for series, at, (row, given_weight) in zip(stock.series, ranges, weights, strict=True):
-        shares = outputs["sample_share"][..., at].swapaxes(-1, -2)
-        series = replace(series, weight=float(given_weight))
-        predicted, size = predict_lengths(series, shares, value[..., row - 1], rng)
-        suffix = stock.suffix(series.name) if series.source == "survey" else ""
-        attrs = {"likelihood": series.fit.likelihood, "fitted_classes": list(series.tails)}
+    for i, samples in enumerate(_slices([len(series.years) for series in stock.series])):
+        series = replace(stock.series[i], weight=float(outputs["series_weight"][0, 0, i]))
+        shares = outputs["sample_share"][..., samples].swapaxes(-1, -2)
+        if series.own_edges is not None:
+            shares = shares @ series.own_share.T.astype(np.float32)
+        errors = {name: outputs[name][..., i] for name in ERROR_PARAMETERS}
+        length_cm = series.midpoints(stock.classes)
+        predicted, size = predict_lengths(series, shares, length_cm, errors, rng)
         yield Observed(
-            joined(f"{series.source}_lengths", suffix),
+            lengths_name(stock, series),
             "lengths",
             "fish",
             series.years,
             series.counts,
-            outputs["sample_log_lik"][..., at],
+            outputs["lengths_log_lik"][..., samples],
             shares,
             predicted,
             size,
-            attrs,
+            {"likelihood": series.fit.likelihood, "fitted_classes": list(series.tails)},
+            None if series.own_edges is None else length_cm,
         )
+
+
+def _totals(
+    name: str,
+    kind: str,
+    unit: str,
+    table: pd.DataFrame,
+    *draws: Array,
+    attrs: Mapping[str, Any],
+    rng: np.random.Generator,
+) -> Observed:
+    """Lognormal totals, from their table and the draws of extra CV, expectation and likelihood."""
+    extra_cv, expected, log_lik = draws
+    sdlog = np.sqrt(np.log1p(table["cv"].to_numpy(float) ** 2 + extra_cv**2))
+    predicted = expected * np.exp(sdlog * rng.standard_normal(expected.shape))
+    years, values = table.index.to_numpy(np.int64), table["total"].to_numpy(float)
+    return Observed(name, kind, unit, years, values, log_lik, expected, predicted, sdlog, attrs)
 
 
 def _slices(sizes: list[int]) -> list[slice]:
@@ -119,30 +137,66 @@ def _slices(sizes: list[int]) -> list[slice]:
 
 
 def predict_lengths(
-    series: LengthSeries, shares: Array, estimated_weight: Array, rng: np.random.Generator
+    series: LengthSeries,
+    shares: Array,
+    length_cm: Array,
+    errors: Mapping[str, Array],
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """New counts at length with the observed totals, and each year's effective sample size.
 
-    The robust likelihood is no distribution to draw from. Its stand-in is the Dirichlet with the
-    same variance, p(1 - p) / weight.
+    Parameters
+    ----------
+    shares
+        Expected: chains by draws by years by the series' own classes.
+    errors
+        Draws of those of `ERROR_PARAMETERS` that the series' likelihood has.
     """
-    totals = series.counts.sum(axis=1)
+    draw = _correlated if series.fit.likelihood == "correlated" else _dirichlet
+    counts, size = np.empty(shares.shape, np.float32), np.empty(shares.shape[:-1])
+    for chain in range(len(shares)):  # one at a time, to keep the memory small
+        own = {name: values[chain] for name, values in errors.items()}
+        counts[chain], size[chain] = draw(series, shares[chain].astype(float), length_cm, own, rng)
+    return np.asarray(counts), size
+
+
+def _dirichlet(
+    series: LengthSeries,
+    shares: Array,
+    _: Array,
+    errors: Mapping[str, Array],
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    """The robust likelihood is no distribution. A Dirichlet with its variance stands in."""
+    totals, given = series.counts.sum(axis=1), series.weight * series.size_ratio
     estimated = series.fit.likelihood == "dirichlet_multinomial"
     weight = (
-        estimated_weight if estimated else np.full(shares.shape[:-2], max(series.weight - 1, 0.1))
-    )
-    counts = np.empty(shares.shape, np.float32)
-    for chain in range(len(shares)):  # one at a time, to keep the memory small
-        alpha = weight[chain][..., None, None] * np.hypot(shares[chain], 1e-5)
-        drawn = rng.standard_gamma(alpha) + 1e-300
-        drawn /= drawn.sum(axis=-1, keepdims=True)
-        counts[chain] = (
-            rng.multinomial(totals.astype(int), drawn) if estimated else drawn * totals[:, None]
-        )
-    weight = weight[..., None]
-    size = (
-        totals * (1 + weight) / (totals + weight)
+        errors["length_weight"][:, None] * series.size_ratio
         if estimated
-        else 0 * weight * totals + series.weight
+        else np.maximum(given - 1, 0.1)
     )
-    return np.asarray(counts), size
+    drawn = rng.standard_gamma(weight[..., None] * np.hypot(shares, 1e-5)) + 1e-300
+    drawn /= drawn.sum(axis=-1, keepdims=True)
+    if not estimated:
+        return drawn * totals[:, None], given
+    return rng.multinomial(totals.astype(int), drawn).astype(float), totals * (1 + weight) / (
+        totals + weight
+    )
+
+
+def _correlated(
+    series: LengthSeries,
+    shares: Array,
+    length_cm: Array,
+    errors: Mapping[str, Array],
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    """Errors are drawn for the fitted bins. A pooled tail is then shared out as it was expected."""
+    shares = np.maximum(shares, 1e-30)
+    bins, (first, last) = series.pooled(shares), series.tails
+    error = errors["length_error"][:, None] * np.sqrt(0.5 + 0.5 / series.size_ratio)
+    correlation = errors["length_correlation"]
+    drawn = correlated_shares(bins, error, correlation, errors["length_persistence"], rng)
+    bin_of = np.clip(np.arange(shares.shape[-1]), first, last) - first
+    counts = shares * (drawn / bins)[..., bin_of] * series.counts.sum(axis=1, keepdims=True)
+    return counts, correlated_sample_size(bins, length_cm[first : last + 1], error, correlation)

@@ -1,64 +1,41 @@
-"""The table of quantities that have a prior of their own, and where each stands in it."""
+"""The table of quantities that have a prior of their own, and where the model uses each."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment.presets import COMMON_PRIORS
+from lbsa.assessment.catches import PARTS
+from lbsa.assessment.first_guess import FirstGuess, first_guess
+from lbsa.assessment.fleets import Fleet
+from lbsa.assessment.kinds import KINDS
 from lbsa.assessment.stock import Stock
 from lbsa.assessment.surveys import Survey
 from lbsa.errors import InputError
-from lbsa.inputs.config import suggestion
-from lbsa.inputs.priors import Prior, fixed
+from lbsa.inputs.priors import Prior, fixed, lognormal
 
-# Each kind of parameter: its unit and its meaning.
-KINDS = {
-    "fishery_l50": ("cm", "Length at which the fishery selects half of the fish"),
-    "fishery_range": ("cm", "Range from 25% to 75% selected by the fishery"),
-    "retention_l50": ("cm", "Length at which half of the sorted catch is landed"),
-    "retention_small": ("share", "Share landed at the small length"),
-    "linf": ("cm", "Asymptotic length"),
-    "k": ("1/year", "Growth rate"),
-    "linf_step": ("log", "S.d. of the yearly change in log Linf"),
-    "k_step": ("log", "S.d. of the yearly change in log k"),
-    "growth_cv": ("CV", "Spread of growth increments"),
-    "recruit_length": ("cm", "Mean length of recruits"),
-    "recruit_length_sd": ("log", "S.d. of the log length of recruits"),
-    "survey_peak": ("cm", "Length that the survey selects best"),
-    "survey_small": ("share", "Survey selectivity in the first class"),
-    "survey_floor": ("share", "Survey selectivity of the largest fish"),
-    "survey_l50": ("cm", "Length at which the survey selects half of the fish"),
-    "survey_range": ("cm", "Range from 25% to 75% selected by the survey"),
-    "catchability": ("ratio", "Fish caught over those in the swept area, when best selected"),
-    "length_weight": ("fish", "Effective sample size of a length distribution"),
-    "landings_cv": ("CV", "Error in landings beyond their given CV"),
-    "discards_cv": ("CV", "Error in discards beyond their given CV"),
-    "survey_cv": ("CV", "Error in survey totals beyond their given CV"),
-    "recruit_mean": ("fish", "Mean recruitment"),
-    "recruit_sd": ("log", "S.d. of log recruitment"),
-    "first_F": ("1/year", "Fully selected F in the first year"),
-    "F_step": ("1/year", "S.d. of the yearly change in F"),
-    "M_scale": ("ratio", "Natural mortality over its given value"),
-    "misreporting": ("ratio", "True landings over reported ones, in the misreported years"),
-    "bulk_discard_share": ("share", "Share of the catch discarded whatever its length"),
-}
-_AT_MOST_ONE = {"retention_small", "survey_small", "survey_floor", "bulk_discard_share"}
-_MAY_BE_ZERO = {"landings_cv", "discards_cv", "survey_cv", "survey_floor", "bulk_discard_share"}
+Ints = NDArray[np.int64]
+
 _SURVEY_SHAPES = {
     "dome": ("survey_peak", "survey_small"),
     "dome_with_floor": ("survey_peak", "survey_small", "survey_floor"),
     "logistic": ("survey_l50", "survey_range"),
+    "tapered": ("survey_l50", "survey_range", "survey_taper"),
+}
+_LIKELIHOOD_KINDS = {
+    "dirichlet_multinomial": ("length_weight",),
+    "correlated": ("length_error", "length_correlation", "length_persistence"),
 }
 BULK = "bulk_discard_share"
-UNUSED = 1
-"""The row, fixed at 1, that Stan is pointed to for an option that is switched off."""
+ONE, ZERO = 0, 1
+"""The two rows, fixed at these values, that stand in for an option that is switched off."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One row of the table."""
+    """One row of the table. A row with no name is a constant of the data's, and no parameter."""
 
     name: str
     kind: str
@@ -67,12 +44,25 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The rows, and the Stan data that point into them. Stan counts rows from 1."""
+    """The rows, and the model's structure in terms of them. All places count from 0."""
 
     rows: tuple[Parameter, ...]
-    places: dict[str, Any]
-    first_F: Prior
+    uses: dict[str, Ints]
+    """For each variable of stan/assessment/named_parameters.stan, the row of each element."""
+    F_levels: tuple[Parameter, ...]
+    """Each fleet's first_F or typical_F, which is a prior on F and not a row."""
     knot_years: NDArray[np.float64]
+    growth_step_years: Ints
+    recruit_length_years: Ints
+    """The recruitments that have a mean length of their own."""
+    selectivity_of: Ints
+    """Fleets by years: the place of each one's curve among all fleets' curves."""
+    selectivity_steps: tuple[tuple[int, int], ...]
+    """The fleet and the year of each step in an l50."""
+    retention_of: Ints
+    catches: pd.DataFrame
+    """A row for each catch that is fitted: fleet, part, year, tonnes, cv and zero_below_t."""
+    guess: FirstGuess
     bulk_integrated: bool
     """Whether Stan integrates the bulk discard shares out, which bulk.py then draws."""
 
@@ -85,26 +75,14 @@ class Parameters:
         """The rows that NUTS moves, in the order of Stan's `raw`."""
         return [row for row in self.rows if self.is_sampled(row)]
 
+    @property
+    def named(self) -> list[Parameter]:
+        """The rows that users see."""
+        return [row for row in self.rows if row.name]
 
-@dataclass
-class _Table:
-    stock: Stock
-    rows: list[Parameter] = field(default_factory=lambda: [Parameter("", "", fixed(1))])
-
-    def prior(self, kind: str, *suffixes: str) -> Prior:
-        """The config's prior under the most specific name that it uses, or else the default."""
-        given = self.stock.config.priors
-        for count in range(len(suffixes), -1, -1):
-            if (name := joined(kind, *suffixes[:count])) in given:
-                _check_support(name, kind, given[name])
-                return given[name]
-        if kind == "recruit_mean":
-            return self.stock.weak_recruit_prior
-        return self.stock.preset.priors.get(kind) or COMMON_PRIORS[kind]
-
-    def add(self, kind: str, *suffixes: str) -> int:
-        self.rows.append(Parameter(joined(kind, *suffixes), kind, self.prior(kind, *suffixes)))
-        return len(self.rows)
+    def row(self, variable: str, place: int = 0) -> Parameter:
+        """The row of one element of a Stan variable."""
+        return self.rows[self.uses[variable][place]]
 
 
 def joined(*parts: str) -> str:
@@ -112,25 +90,36 @@ def joined(*parts: str) -> str:
     return "_".join(part for part in parts if part)
 
 
-def _check_support(name: str, kind: str, prior: Prior) -> None:
-    low, middle, high = prior.quantile([0, 0.5, 1])
-    if kind in _AT_MOST_ONE and not (low >= 0 and high <= 1 and middle < 1):
-        raise InputError(
-            f"priors.{name}: a share lies between 0 and 1, and {prior} does not. "
-            "Use a beta or uniform prior, or a number below 1."
-        )
-    negative = prior.lower is not None and prior.lower < 0
-    if negative or middle < 0 or (middle == 0 and not (prior.is_fixed and kind in _MAY_BE_ZERO)):
-        raise InputError(
-            f"priors.{name}: this quantity is above zero, and {prior} is not. Raise it."
-        )
-    if kind == "first_F" and prior.distribution not in ("lognormal", "normal", "half_normal"):
-        raise InputError("priors.first_F: use a lognormal or normal prior, narrow if need be.")
+@dataclass
+class _Table:
+    stock: Stock
+    rows: list[Parameter] = field(
+        default_factory=lambda: [Parameter("", "", fixed(x)) for x in (1, 0)]
+    )
+    uses: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def prior(self, kind: str, *suffixes: str, default: Prior | None = None) -> Prior:
+        """The config's prior under the most specific name that it uses, or else the default."""
+        parts = [part for part in suffixes if part]
+        names = [joined(kind, *parts[:count]) for count in range(len(parts), -1, -1)]
+        for name in names:
+            if name in self.stock.config.priors:
+                return self.stock.config.priors[name]
+        preset = self.stock.preset.priors
+        found = default or next((preset[n] for n in names if n in preset), KINDS[kind].prior)
+        assert found, kind
+        return found
+
+    def add(self, kind: str, *suffixes: str, default: Prior | None = None) -> int:
+        prior = self.prior(kind, *suffixes, default=default)
+        self.rows.append(Parameter(joined(kind, *suffixes), kind, prior))
+        return len(self.rows) - 1
+
+    def use(self, kind: str, *suffixes: str, used: bool = True, off: int = ONE) -> None:
+        self.uses[kind].append(self.add(kind, *suffixes) if used else off)
 
 
-def blocks(
-    starts: tuple[int, ...], years: NDArray[np.int64]
-) -> tuple[list[str], NDArray[np.int64]]:
+def blocks(starts: tuple[int, ...], years: Ints) -> tuple[list[str], Ints]:
     """The suffix of each block that holds any of `years`, and the block of each year."""
     used, block = np.unique(np.searchsorted(starts, years, side="right"), return_inverse=True)
     return ["", *(f"from_{starts[i - 1]}" for i in used[1:])], block
@@ -148,109 +137,149 @@ def knot_years(stock: Stock) -> NDArray[np.float64]:
     return np.array([first, *(y for y in growth.knots if first < y < last), last], dtype=float)
 
 
+def _step_years(years: Ints, every: int) -> Ints:
+    """Steps so many years apart, over the span of `years`. None is in the last year alone."""
+    return np.arange(years.min() + every, years.max() + (every == 1), every)
+
+
 def lay_out(stock: Stock) -> Parameters:
     """Give every parameter of this stock its name, its prior and its row."""
-    config, table, knots = stock.config, _Table(stock), knot_years(stock)
-    at: dict[str, Any] = {}
-    for curve, kinds in (
-        ("selectivity", ("fishery_l50", "fishery_range")),
-        ("retention", ("retention_l50", "retention_small")),
-    ):
-        suffixes, block = blocks(getattr(config.fishery, f"{curve}_blocks"), stock.years)
-        at[f"{curve}_at"] = [[table.add(kind, suffix) for kind in kinds] for suffix in suffixes]
-        at[f"{curve}_block"] = block + 1
+    config, table, guess = stock.config, _Table(stock), first_guess(stock)
+    steps: list[tuple[int, int]] = []
+    selectivity_of = [_add_selectivity(table, i, steps) for i in range(len(stock.fleets))]
+    retention_of = [_add_retention(table, fleet) for fleet in stock.fleets]
+
+    knots, measured = knot_years(stock), np.concatenate([s.years for s in stock.series])
     for kind in ("linf", "k"):
-        at[f"{kind}_at"] = [table.add(kind, f"knot{i + 1}") for i in range(len(knots))]
-    has_any = stock.catches.table.notna().any()
-    used = {
-        "linf_step": config.growth.form == "random_walk",
-        "k_step": config.growth.form == "random_walk",
-        "landings_cv": has_any["landings_t"],
-        "discards_cv": has_any["discards_t"],
-    }
-    for kind in (
-        *("growth_cv", "linf_step", "k_step", "recruit_length", "recruit_length_sd"),
-        *("recruit_mean", "recruit_sd", "F_step", "M_scale", "landings_cv", "discards_cv"),
-    ):
-        at[f"{kind}_at"] = table.add(kind) if used.get(kind, True) else UNUSED
-    at |= {"survey_shape_at": [], "catchability_at": [], "survey_cv_at": []}
+        table.uses[f"{kind}_knots"] = [table.add(kind, f"knot{i + 1}") for i in range(len(knots))]
+    every = config.growth.step_years
+    growth_steps = _step_years(stock.years if every == 1 else measured, every)
+    growth_steps = growth_steps[: None if config.growth.form == "random_walk" else 0]
+    for kind in ("linf_step", "k_step"):
+        table.use(kind, used=len(growth_steps) > 0)
+    table.use("increment_scale", used=stock.growth.increments is not None)
+    table.use("initial_F_ratio", used=config.stock.older_fish == "equilibrium")
+    for name, about in KINDS.items():
+        if about.of == "stock":
+            default = guess.recruit_prior if name == "recruit_mean" else None
+            table.uses[name] = [table.add(name, default=default)]
+
+    levels, catches = zip(*(_add_catches(table, i) for i in range(len(stock.fleets))), strict=True)
     for survey in stock.surveys:
-        _add_survey(table, at, survey, stock.suffix(survey.name))
-    at["series_weight_at"] = [
-        table.add("length_weight", stock.suffix(series.name))
-        if series.fit.likelihood == "dirichlet_multinomial"
-        else UNUSED
-        for series in stock.series
+        _add_survey(table, survey, guess)
+    for series in stock.series:
+        for kind in (kind for kinds in _LIKELIHOOD_KINDS.values() for kind in kinds):
+            used = kind in _LIKELIHOOD_KINDS.get(series.fit.likelihood, ())
+            table.use(kind, stock.suffix(series.name), used=used)
+
+    # A recruitment's own length can be told only where a survey measures its fish.
+    surveyed = [
+        s.years + (stock.surveys[s.owner].growth_time > 0.5)
+        for s in stock.series
+        if s.source == "survey"
     ]
-    first, last = config.catch.misreported_years or (0, -1)
+    varies = table.rows[table.uses["recruit_length_variation"][0]].prior.value != 0
+    return Parameters(
+        tuple(table.rows),
+        {name: np.array(rows, dtype=np.int64) for name, rows in table.uses.items()},
+        levels,
+        knots,
+        growth_steps,
+        np.unique(np.concatenate(surveyed)) if surveyed and varies else stock.years[:0],
+        np.array(selectivity_of),
+        tuple(steps),
+        np.array(retention_of),
+        pd.concat(catches, ignore_index=True),
+        guess,
+        _can_integrate(stock, {row.prior for row in table.rows if row.kind == BULK}),
+    )
+
+
+def _add_selectivity(table: _Table, place: int, steps: list[tuple[int, int]]) -> Ints:
+    """Add a fleet's curves: one for each block, and for each step of its l50 within that."""
+    stock, fleet = table.stock, table.stock.fleets[place]
+    suffixes, block = blocks(fleet.settings.selectivity_blocks, stock.years)
+    kinds = ("fishery_l50", "fishery_range", "fishery_taper")
+    used = kinds[: 3 if fleet.settings.selectivity == "dome" else 2]
+    rows = [[table.add(kind, fleet.name, suffix) for kind in used] + [ZERO] for suffix in suffixes]
+    years = stock.years[:0]
+    if table.prior("fishery_l50_step", fleet.name).value != 0:
+        measured = [s.years for s in stock.series if s.source != "survey" and s.owner == place]
+        span = np.concatenate(measured) if measured else stock.years
+        years = _step_years(span, fleet.settings.selectivity_step_years)
+    if len(years):
+        table.uses["fishery_l50_step"] += [table.add("fishery_l50_step", fleet.name)] * len(years)
+        steps += [(place, int(year)) for year in years]
+    period = block + np.searchsorted(years, stock.years, side="right")
+    _, first, curve = np.unique(period, return_index=True, return_inverse=True)
+    before = len(table.uses["fishery_l50"])
+    for i, kind in enumerate(kinds):
+        table.uses[kind] += [rows[b][i] for b in block[first]]
+    return np.asarray(before + curve)
+
+
+def _add_retention(table: _Table, fleet: Fleet) -> Ints:
+    is_sorted, before = fleet.catches.is_sorted, len(table.uses["retention_l50"])
+    suffixes, block = blocks(fleet.settings.retention_blocks * is_sorted, table.stock.years)
+    for suffix in suffixes:
+        for kind in ("retention_l50", "retention_small"):
+            table.use(kind, fleet.name, suffix, used=is_sorted)
+    return before + block
+
+
+def is_closed(stock: Stock, fleet: Fleet) -> NDArray[np.bool_]:
+    """The years without fishing. An F that walks in logs cannot reach zero by itself."""
+    return np.asarray(fleet.catches.total_t == 0) & (stock.config.stock.F_walk == "log")
+
+
+def _add_catches(table: _Table, place: int) -> tuple[Parameter, pd.DataFrame]:
+    """Add what belongs to a fleet's F and catch. Returns F's prior, and the catches."""
+    stock, fleet = table.stock, table.stock.fleets[place]
+    in_logs, frames = stock.config.stock.F_walk == "log", []
+    step = lognormal(np.log(0.2), 0.4) if in_logs else None
+    table.uses["F_step"].append(table.add("F_step", fleet.name, default=step))
+    for part in PARTS:
+        rows = fleet.catches.table[~is_closed(stock, fleet)].dropna(subset=f"{part}_t")
+        if len(rows):
+            table.uses["catch_extra_cv"] += [table.add(f"{part}_cv", fleet.name)] * len(rows)
+        columns = {"year": rows.index, "tonnes": rows[f"{part}_t"], "cv": rows[f"{part}_cv"]}
+        frames.append(pd.DataFrame(columns).assign(fleet=place, part=part))
+    first, last = fleet.settings.misreported_years or (0, -1)
     misreported = (stock.years >= first) & (stock.years <= last)
-    factor = table.add("misreporting") if misreported.any() else UNUSED
-    at["misreporting_at"] = np.where(misreported, factor, UNUSED)
-    at["bulk_share_at"] = [table.add(BULK, str(year)) for year in stock.years]
-    integrated = _can_integrate(stock, {row.prior for row in table.rows if row.kind == BULK})
-    parameters = Parameters(tuple(table.rows), at, table.prior("first_F"), knots, integrated)
-    _check_names(stock, parameters)
-    _check_priors(stock, parameters)
-    return parameters
+    factor = table.add("misreporting", fleet.name) if misreported.any() else ONE
+    table.uses["misreporting"] += list(np.where(misreported, factor, ONE))
+    for year in stock.years:
+        if fleet.catches.discard_share is None:
+            table.use(BULK, fleet.name, str(year))
+        else:
+            table.uses[BULK].append(len(table.rows))
+            table.rows.append(Parameter("", BULK, fixed(fleet.catches.discard_share[year])))
+    asked = {"first_F", joined("first_F", fleet.name)} & stock.config.priors.keys()
+    kind = "typical_F" if in_logs and not asked else "first_F"
+    level = Parameter(joined(kind, fleet.name), kind, table.prior(kind, fleet.name))
+    return level, pd.concat(frames).assign(zero_below_t=fleet.catches.zero_below_t)
 
 
 def _can_integrate(stock: Stock, priors: set[Prior]) -> bool:
     """Whether the bulk shares have one prior and touch only totals with a smooth likelihood."""
-    table = stock.catches.table
+    fleet, table = stock.fleets[0], stock.fleets[0].catches.table
     smooth = all(
         ((table[f"{name}_t"] > 0) & (table[f"{name}_cv"] >= 0.05))[table[f"{name}_t"].notna()].all()
         for name in ("landings", "discards")
     )
     one_prior = len(priors) == 1 and not next(iter(priors)).is_fixed
-    config = stock.config
-    return smooth and one_prior and config.sampler.shortcuts and not config.catch.discards_lengths
+    alone = len(stock.fleets) == 1 and table["catch_t"].isna().all()
+    felt = "discards" in fleet.lengths or fleet.settings.discard_survival > 0
+    return bool(smooth and one_prior and alone and not felt and stock.config.sampler.shortcuts)
 
 
-def _add_survey(table: _Table, at: dict[str, Any], survey: Survey, suffix: str) -> None:
-    shape = [table.add(kind, suffix) for kind in _SURVEY_SHAPES[survey.settings.selectivity]]
-    at["survey_shape_at"].append([*shape, UNUSED][:3])
+def _add_survey(table: _Table, survey: Survey, guess: FirstGuess) -> None:
+    suffix = table.stock.suffix(survey.name)
+    shape = _SURVEY_SHAPES[survey.settings.selectivity] if survey.fleet is None else ()
+    for kind in dict.fromkeys(kind for kinds in _SURVEY_SHAPES.values() for kind in kinds):
+        table.use(kind, suffix, used=kind in shape)
     names, block = blocks(survey.settings.catchability_blocks, survey.years)
-    rows = [table.add("catchability", suffix, name) for name in names]
-    at["catchability_at"] += [rows[i] for i in block]
-    at["survey_cv_at"] += [table.add("survey_cv", suffix)] * len(survey.years)
-
-
-def _check_names(stock: Stock, parameters: Parameters) -> None:
-    """Refuse a prior that names nothing. One for a block or year not yet reached may wait."""
-    config = stock.config
-    starts = [*config.fishery.selectivity_blocks, *config.fishery.retention_blocks]
-    starts += [year for survey in config.survey for year in survey.catchability_blocks]
-    known = [*KINDS, *(row.name for row in parameters.rows[1:])]
-    waiting = {f"{name}_from_{year}" for name in known for year in starts}
-    for name in config.priors:
-        yearly = name.removeprefix("bulk_discard_share_").isdigit()
-        if name not in known and name not in waiting and not yearly:
-            raise InputError(f"priors.{name}: no such parameter. {suggestion(name, known)}")
-
-
-def _check_priors(stock: Stock, parameters: Parameters) -> None:
-    given_cv = {
-        **{
-            f"{name}_cv": stock.catches.table.dropna(subset=f"{name}_t")[f"{name}_cv"]
-            for name in ("landings", "discards")
-        },
-        **{joined("survey_cv", stock.suffix(s.name)): s.effort["cv"] for s in stock.surveys},
-    }
-    for row in parameters.rows:
-        gaussian = row.prior.distribution in ("normal", "lognormal")
-        if stock.config.growth.correlation and row.kind in ("linf", "k") and not gaussian:
-            raise InputError(
-                f"growth.correlation needs normal or lognormal priors, and {row.name} is "
-                f"{row.prior}. Change the prior, or remove the correlation."
-            )
-        small = stock.retention_small_length_cm
-        if row.kind == "retention_l50" and row.prior.quantile(0.001, positive=True) <= small:
-            raise InputError(
-                f"priors.{row.name}: {row.prior} reaches down to {small:g} cm, where hardly any "
-                "fish is landed. Lower fishery.retention_small_length_cm, or narrow the prior."
-            )
-        if row.name in given_cv and row.prior.value == 0 and (given_cv[row.name] == 0).any():
-            raise InputError(
-                f"priors.{row.name} is fixed at 0 and a given CV is 0 too, which leaves no error "
-                "at all. Raise one of them."
-            )
+    default = None if survey.is_absolute else guess.catchability_prior(survey)
+    rows = [table.add("catchability", suffix, name, default=default) for name in names]
+    table.uses["catchability"] += [rows[i] for i in block]
+    table.uses["survey_cv"] += [table.add("survey_cv", suffix)] * len(survey.years)

@@ -3,14 +3,17 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
+from lbsa.assessment.kinds import KINDS
 from lbsa.assessment.observations import Observed, observed_series
-from lbsa.assessment.parameters import KINDS, Parameters
-from lbsa.assessment.quantities import by_name, named_parameters, stock_quantities
+from lbsa.assessment.parameters import BULK, ONE, Parameters
+from lbsa.assessment.quantities import bulk_shares, by_name, named_parameters, stock_quantities
 from lbsa.assessment.stock import Stock
 from lbsa.inference.groups import Groups, data_dataset, draws_dataset
-from lbsa.inference.problem import Draws
+from lbsa.inference.problem import Draws, Values
 
 YEARLY_UNITS = {
     "F": "1/year",
@@ -24,12 +27,10 @@ YEARLY_UNITS = {
     "k": "1/year",
     "bulk_discard_share": "share",
 }
-# Stan holds these with length first.
-_CURVES = {
-    "numbers": ("year", "length"),
-    "fishery_selectivity": ("selectivity_block", "length"),
-    "retention": ("retention_block", "length"),
-    "survey_selectivity": ("survey", "length"),
+_SHAPE = {
+    "selectivity_l50": "selectivity_l50",
+    "selectivity_range": "fishery_range",
+    "selectivity_taper": "fishery_taper",
 }
 _REFERENCE_COLUMNS = ("F", "F_sd", "mean_F", "recruits", "recruits_sd", "ssb_t", "biomass_t")
 
@@ -41,17 +42,27 @@ def assessment_groups(
     outputs = draws.posterior
     series = list(observed_series(stock, parameters, outputs, rng))
     coords = _coordinates(stock, parameters, series)
-    dims: dict[str, Any] = dict.fromkeys(YEARLY_UNITS, ("year",)) | _CURVES
-    dims |= {"initial_recruits": ("initial_year",), "recruit_share": ("length",)}
-    units = {row.name: KINDS[row.kind][0] for row in parameters.rows[1:]} | YEARLY_UNITS
+    fleet = ("fleet",) * (len(stock.fleets) > 1)
+    dims: dict[str, Any] = dict.fromkeys((*YEARLY_UNITS, "yearly_recruit_length"), ("year",))
+    dims |= {f"fleet_{name}": ("fleet", "year") for name in YEARLY_UNITS}
+    dims |= dict.fromkeys(_SHAPE, (*fleet, "selectivity_block")) | {
+        "initial_recruits": ("initial_year",),
+        "recruit_share": ("length",),
+        "M": ("length",),
+        "numbers": ("year", "length"),
+        "fishery_selectivity": (*fleet, "selectivity_block", "length"),
+        "retention": (*fleet, "retention_block", "length"),
+        "survey_selectivity": ("survey", "length"),
+        "latest_catchability": ("survey",),
+    }
+    units = {row.name: KINDS[row.kind].unit for row in parameters.named} | YEARLY_UNITS
+    units |= {f"fleet_{name}": unit for name, unit in YEARLY_UNITS.items()}
     units |= dict.fromkeys(("initial_recruits", "next_recruits", "numbers"), "fish")
 
     def labelled(values: dict[str, Any]) -> xr.Dataset:
         return draws_dataset(values, dims, coords, units)
 
-    posterior = stock_quantities(stock, parameters, outputs)
-    posterior |= {name: outputs[name].swapaxes(-1, -2) for name in _CURVES}
-    posterior["recruit_share"] = outputs["recruit_share"]
+    posterior = stock_quantities(stock, parameters, outputs) | _curves(stock, parameters, outputs)
     series_dims = {one.name: one.dims for one in series}
     series_units = {one.name: one.unit for one in series}
     observed = data_dataset({s.name: s.values for s in series}, series_dims, coords, series_units)
@@ -86,63 +97,99 @@ def _expected(series: list[Observed], coords: dict[str, Any]) -> xr.Dataset:
     return draws_dataset(values, dims, coords)
 
 
-def _coordinates(stock: Stock, parameters: Parameters, series: list[Observed]) -> dict[str, Any]:
-    def first_years(curve: str) -> Any:
-        return stock.years[np.unique(parameters.places[f"{curve}_block"], return_index=True)[1]]
+def _block_starts(curve_of: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The places of the years in which any fleet takes a new curve."""
+    return np.flatnonzero(np.diff(curve_of, axis=1, prepend=-1).any(axis=0))
 
+
+def _curves(stock: Stock, parameters: Parameters, outputs: Values) -> dict[str, Any]:
+    """What Stan holds by length or by curve, with length last and curves by fleet and block."""
+    fleets = slice(None) if len(stock.fleets) > 1 else 0
+    selectivity, retention = (
+        of[fleets, _block_starts(of)] for of in (parameters.selectivity_of, parameters.retention_of)
+    )
+    last_cruises = np.cumsum([len(survey.years) for survey in stock.surveys]) - 1
     return {
-        "year": stock.years,
-        "length": ("length", stock.classes.midpoints, {"units": "cm", "position": "midpoint"}),
-        "initial_year": stock.recruit_years[stock.recruit_years < stock.years[0]],
-        "selectivity_block": first_years("selectivity"),
-        "retention_block": first_years("retention"),
-        "survey": [survey.name for survey in stock.surveys],
-        "age": np.arange(1, max([s.values.shape[1] for s in series if s.kind == "ages"] + [1]) + 1),
-        **{one.dims[0]: one.years for one in series},
+        **{name: outputs[name].swapaxes(-1, -2) for name in ("numbers", "survey_selectivity")},
+        "fishery_selectivity": outputs["fishery_selectivity"].swapaxes(-1, -2)[:, :, selectivity],
+        "retention": outputs["retention"].swapaxes(-1, -2)[:, :, retention],
+        **{name: outputs[source][..., selectivity] for name, source in _SHAPE.items()},
+        "recruit_share": outputs["recruit_share"],
+        "M": outputs["M"],
+        "latest_catchability": outputs["full_catchability"][..., last_cruises],
     }
 
 
-def _log_priors(parameters: Parameters, outputs: Any) -> dict[str, Any]:
+def _coordinates(stock: Stock, parameters: Parameters, series: list[Observed]) -> dict[str, Any]:
+    in_cm = {"units": "cm", "position": "midpoint"}
+    return {
+        "year": stock.years,
+        "length": ("length", stock.classes.midpoints, in_cm),
+        "initial_year": stock.recruit_years[stock.recruit_years < stock.years[0]],
+        "selectivity_block": stock.years[_block_starts(parameters.selectivity_of)],
+        "retention_block": stock.years[_block_starts(parameters.retention_of)],
+        "survey": [survey.name for survey in stock.surveys],
+        "fleet": [fleet.name for fleet in stock.fleets],
+        "age": np.arange(1, max([s.values.shape[1] for s in series if s.kind == "ages"] + [1]) + 1),
+        **{one.dims[0]: one.years for one in series},
+        **{s.dims[1]: (s.dims[1], s.length_cm, in_cm) for s in series if s.length_cm is not None},
+    }
+
+
+def _log_priors(parameters: Parameters, outputs: Values) -> dict[str, Any]:
     """Log prior densities that add up to the model's, each on its parameter's own scale."""
     named = by_name(parameters, outputs["row_log_prior"])
-    named["F"] = outputs["F_log_prior"]
+    named[BULK] = bulk_shares(parameters, outputs["row_log_prior"]).sum(axis=-2)
+    named["F"] = outputs["F_log_prior"].sum(axis=-1)
     named["log_recruits"] = outputs["recruits_log_prior"]
-    if np.any(outputs["growth_log_prior"]):
-        named["growth"] = outputs["growth_log_prior"]
+    for name in ("growth", "selectivity"):
+        if np.any(outputs[f"{name}_log_prior"]):
+            named[name] = outputs[f"{name}_log_prior"]
     return named
 
 
 def _constants(stock: Stock, parameters: Parameters, coords: dict[str, Any]) -> xr.Dataset:
-    table, life = stock.catches.table, stock.life
+    life, shape = stock.life, parameters.retention_of.shape
+    tables = pd.concat([fleet.catches.given for fleet in stock.fleets]).groupby("year")
     by_year = {
-        "landings_t": table["landings_t"],
-        "discards_t": table["discards_t"],
-        "discards_approximate": table["approximate"],
-        "misreported": parameters.places["misreporting_at"] > 1,
+        **tables[["landings_t", "discards_t"]].sum(min_count=len(stock.fleets)),
+        "catch_t": stock.catch_t,
+        "discards_approximate": tables["approximate"].any(),
+        "misreported": (parameters.uses["misreporting"].reshape(shape) != ONE).any(axis=0),
     }
     by_survey = {
         name: [survey.effort[name].reindex(stock.years) for survey in stock.surveys]
         for name in ("swept_km2", "timing")
     }
+    changes = [
+        y for f in stock.fleets for y in f.settings.selectivity_blocks + f.settings.retention_blocks
+    ]
+    survival = [fleet.settings.discard_survival for fleet in stock.fleets]
     values: dict[str, Any] = {
         "weight_g": life.weight_g,
         "maturity": life.maturity,
         "given_M": life.M,
-        "area_km2": stock.config.stock.area_km2,
+        "area_km2": stock.config.stock.area_km2 or np.nan,
         "class_width_cm": stock.classes.width_cm,
+        "growth_softness_cm": stock.softness_cm,
+        "recruit_age": stock.recruit_age,
+        "last_change_of_gear": max(y for y in (stock.years[0], *changes) if y <= stock.years[-1]),
+        "discard_survival": survival if len(survival) > 1 else survival[0],
         "survey_growth_time": [survey.growth_time for survey in stock.surveys],
         **by_year,
         **by_survey,
-        **{row.name: row.prior.value for row in parameters.rows[1:] if row.prior.is_fixed},
+        **{row.name: row.prior.value for row in parameters.named if row.prior.is_fixed},
     }
     dims: dict[str, Any] = {
-        "weight_g": ("length",),
+        **dict.fromkeys(("weight_g", "given_M", "annual_increment_cm"), ("length",)),
         "maturity": ("year", "length"),
-        "given_M": ("length",),
+        "discard_survival": ("fleet",) * (len(survival) > 1),
         "survey_growth_time": ("survey",),
         **dict.fromkeys(by_year, ("year",)),
         **dict.fromkeys(by_survey, ("survey", "year")),
     }
+    if stock.growth.increments is not None:
+        values["annual_increment_cm"] = stock.growth.annual_increment_cm(stock.classes.midpoints)
     if stock.mean_F_ages:
         values["mean_F_ages"] = np.arange(stock.mean_F_ages[0], stock.mean_F_ages[1] + 1)
         dims["mean_F_ages"] = ("mean_F_age",)
@@ -154,18 +201,4 @@ def _constants(stock: Stock, parameters: Parameters, coords: dict[str, Any]) -> 
         for column in _REFERENCE_COLUMNS:
             values[f"reference_{column}"] = [frame[column] for frame in stock.references.values()]
             dims[f"reference_{column}"] = ("reference", "year")
-    return data_dataset(values, dims, coords)
-
-
-def parameter(groups: Groups, name: str) -> xr.DataArray:
-    """The draws of a scalar parameter. One that the config fixed is repeated for every draw."""
-    if name in groups["posterior"]:
-        return groups["posterior"][name]
-    return xr.full_like(groups["sample_stats"]["lp"], float(groups["constant_data"][name]))
-
-
-def in_years(curve: xr.DataArray, years: Any) -> xr.DataArray:
-    """A curve kept by block, such as `fishery_selectivity` or `retention`, for each of `years`."""
-    block = next(str(dim) for dim in curve.dims if str(dim).endswith("_block"))
-    wanted = xr.DataArray(np.asarray(years), coords={"year": np.asarray(years)})
-    return curve.sel({block: wanted}, method="ffill").drop_vars(block)
+    return data_dataset(values, dims, coords).assign_attrs(growth_spread=stock.config.growth.spread)

@@ -5,31 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from lbsa.inputs.priors import Prior, beta, fixed, half_normal, lognormal, normal
-
-# Hunter (2017), table 5.1, then the priors of the options that he did not have.
-COMMON_PRIORS: Mapping[str, Prior] = {
-    "fishery_range": lognormal(1.263, 0.833),
-    "retention_small": beta(0.5, 3, 0, 0.01),
-    "bulk_discard_share": beta(0.5, 3),
-    "growth_cv": beta(5, 15, 0, 0.4),
-    "recruit_length_sd": lognormal(-1.721, 0.472),
-    "survey_small": beta(0.5, 3, 0, 0.01),
-    "catchability": beta(18, 9, 0, 1.5),
-    "first_F": lognormal(-0.847, 0.555),
-    "F_step": fixed(0.1),
-    "recruit_sd": lognormal(-1.733, 0.833),
-    "landings_cv": half_normal(0.5),
-    "discards_cv": half_normal(0.5),
-    "survey_cv": half_normal(0.5),
-    "survey_floor": beta(2, 2),
-    "survey_range": lognormal(math.log(4), 0.7),
-    "length_weight": lognormal(math.log(50), 1),
-    "linf_step": lognormal(math.log(0.02), 0.5),
-    "k_step": lognormal(math.log(0.04), 0.5),
-    "M_scale": fixed(1),
-    "misreporting": lognormal(math.log(1.5), 0.5),
-}
+from lbsa.inputs.priors import Prior, lognormal, normal
 
 
 @dataclass(frozen=True)
@@ -37,12 +13,17 @@ class Preset:
     """What is assumed of a species where the config is silent."""
 
     priors: Mapping[str, Prior]
+    """By kind or by a fuller name. They come before the defaults in kinds.py."""
     retention_small_length_cm: float
     natural_mortality: float | Literal["lorenzen"] = "lorenzen"
-    mean_F_ages: tuple[int, int] = (2, 4)
+    mean_F_ages: tuple[int, int] | None = (2, 4)
+    mean_F_lengths_cm: tuple[float, float] | None = None
     fish_per_weight: float | None = None
     biology: Mapping[str, float] = field(default_factory=dict)
     is_weak: bool = False
+    initial_recruitments: int = 4
+    recruit_age: int = 1
+    assumptions: tuple[str, ...] = ()
 
 
 def _gadoid(

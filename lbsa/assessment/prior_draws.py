@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from lbsa.assessment.parameters import Parameters
-from lbsa.assessment.stan_data import spline_weights
+from lbsa.assessment.parameters import Parameters, is_closed
+from lbsa.assessment.stan_data import CLOSED, F_level_weights, spline_weights
 from lbsa.assessment.stock import Stock
 
 Array = NDArray[np.float64]
@@ -21,7 +21,7 @@ def draw_prior(
     kept: list[dict[str, Array]] = []
     for _ in range(200):
         draws = _unrestricted(stock, parameters, 2 * count, rng)
-        positive = (draws["F"] > 0).all(axis=1)
+        positive = (draws["F"] > 0).all(axis=(1, 2))
         kept.append({name: values[positive] for name, values in draws.items()})
         if sum(len(part["F"]) for part in kept) >= count:
             break
@@ -32,13 +32,12 @@ def draw_prior(
 def _unrestricted(
     stock: Stock, parameters: Parameters, count: int, rng: np.random.Generator
 ) -> dict[str, Array]:
-    places, n_years = parameters.places, len(stock.years)
-    correlation = stock.config.growth.correlation
+    uses, correlation = parameters.uses, stock.config.growth.correlation
 
     def correlated(first: Array, noise: Array) -> Array:
         return np.asarray(correlation * first + np.sqrt(1 - correlation**2) * noise)
 
-    linf_at, k_at = (np.array(places[f"{name}_at"]) - 1 for name in ("linf", "k"))
+    linf_at, k_at = uses["linf_knots"], uses["k_knots"]
     score = rng.standard_normal((count, len(parameters.rows)))
     score[:, k_at] = correlated(score[:, linf_at], score[:, k_at])
     value = np.column_stack(
@@ -49,23 +48,41 @@ def _unrestricted(
     )
 
     def of(kind: str) -> Array:
-        return value[:, [places[f"{kind}_at"] - 1]]
+        return value[:, uses[kind]]
 
-    def walk(steps: Array) -> Array:
-        return np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)
-
-    steps = rng.standard_normal((3, count, n_years - 1))
-    first_F = parameters.first_F.quantile(rng.random((count, 1)), positive=True)
     weights = spline_weights(parameters.knot_years, stock.years).T
-    linf, k = value[:, linf_at] @ weights, np.maximum(value[:, k_at] @ weights, 0)
-    if stock.config.growth.form == "random_walk":
-        linf = linf * np.exp(walk(of("linf_step") * steps[1]))
-        k = k * np.exp(walk(of("k_step") * correlated(steps[1], steps[2])))
-    deviation = of("recruit_sd") * rng.standard_normal((count, len(stock.recruit_years)))
+    taken = stock.years >= parameters.growth_step_years[:, None]
+    steps = rng.standard_normal((2, count, len(taken)))
+    deviation, r = (
+        rng.standard_normal((count, len(stock.recruit_years))),
+        of("recruit_correlation")[:, 0],
+    )
+    for t in range(1, deviation.shape[1]):
+        deviation[:, t] = r * deviation[:, t - 1] + np.sqrt(1 - r**2) * deviation[:, t]
     return {
         "value": value,
-        "F": first_F + walk(of("F_step") * steps[0]),
-        "linf": linf,
-        "k": k,
-        "recruits": of("recruit_mean") * np.exp(deviation - of("recruit_sd") ** 2 / 2),
+        "F": _walks_of_F(stock, parameters, of("F_step"), rng),
+        "linf": of("linf_knots") @ weights * np.exp(of("linf_step") * steps[0] @ taken),
+        "k": np.maximum(of("k_knots") @ weights, 0)
+        * np.exp(of("k_step") * correlated(*steps) @ taken),
+        "recruits": of("recruit_mean")
+        * np.exp(of("recruit_sd") * deviation - of("recruit_sd") ** 2 / 2),
     }
+
+
+def _walks_of_F(
+    stock: Stock, parameters: Parameters, step: Array, rng: np.random.Generator
+) -> Array:
+    """Draws by years by fleets."""
+    in_logs = stock.config.stock.F_walk == "log"
+    shape = len(step), len(stock.years) - 1, len(stock.fleets)
+    steps = step[:, None] * (rng.standard_t(4, shape) if in_logs else rng.standard_normal(shape))
+    walk = np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)
+    walk -= (walk * F_level_weights(stock, parameters)).sum(axis=1, keepdims=True)
+    level = np.column_stack(
+        [row.prior.quantile(rng.random(len(step)), positive=True) for row in parameters.F_levels]
+    )[:, None]
+    closed = np.column_stack([is_closed(stock, fleet) for fleet in stock.fleets])
+    return np.asarray(
+        level * np.exp(walk) * np.where(closed, CLOSED, 1) if in_logs else level + walk
+    )

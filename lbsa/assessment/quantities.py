@@ -5,33 +5,40 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from lbsa.assessment.dynamics import length_at_age
-from lbsa.assessment.life import logistic
-from lbsa.assessment.parameters import Parameters
+from lbsa.assessment.parameters import BULK, Parameters
 from lbsa.assessment.stock import Stock
+from lbsa.population.curves import read_off, tapered
+from lbsa.population.growth import length_at_age
 
 Array = NDArray[np.float64]
 
 
 def by_name(parameters: Parameters, rows: Array) -> dict[str, Array]:
     """Split an array whose last axis runs over the table of parameters. Fixed scalars are left."""
-    named = {
+    return {
         row.name: rows[..., i]
         for i, row in enumerate(parameters.rows)
-        if not row.prior.is_fixed and row.kind != "bulk_discard_share"
+        if not row.prior.is_fixed and row.kind != BULK
     }
-    named["bulk_discard_share"] = rows[..., np.array(parameters.places["bulk_share_at"]) - 1]
-    return named
+
+
+def bulk_shares(parameters: Parameters, rows: Array) -> Array:
+    """The bulk discard shares of such an array, with fleets by years last."""
+    return rows[..., parameters.uses[BULK].reshape(parameters.retention_of.shape)]
 
 
 def named_parameters(
     stock: Stock, parameters: Parameters, outputs: Mapping[str, Array]
 ) -> dict[str, Array]:
     """Every estimated parameter, under the name that users see."""
-    recruits = outputs["recruits"]
+    recruits, bulk = outputs["recruits"], bulk_shares(parameters, outputs["value"])
     first, last = np.searchsorted(stock.recruit_years, stock.years[[0, -1]])
     named = by_name(parameters, outputs["value"])
-    named |= {name: outputs[name] for name in ("F", "linf", "k")}
+    if len(stock.fleets) == 1:
+        named[BULK] = bulk[..., 0, :]
+    else:
+        named |= {"fleet_F": outputs["F"].swapaxes(-1, -2), f"fleet_{BULK}": bulk}
+    named |= {"F": outputs["F"].sum(axis=-1), "linf": outputs["linf"], "k": outputs["k"]}
     named["recruits"] = recruits[..., first : last + 1]
     if first:
         named["initial_recruits"] = recruits[..., :first]
@@ -45,25 +52,40 @@ def stock_quantities(
 ) -> dict[str, Array]:
     """The parameters, and the yearly series that are derived from them."""
     weight_t = stock.life.weight_g / 1e6
-    return named_parameters(stock, parameters, outputs) | {
-        "mean_F": outputs["F"] * _mean_selectivity(stock, parameters, outputs),
+    found = named_parameters(stock, parameters, outputs) | {
+        "mean_F": _mean_F(stock, parameters, outputs),
         "biomass": np.einsum("cdly,l->cdy", outputs["numbers"], weight_t),
         "ssb": np.einsum("cdly,yl->cdy", outputs["numbers"], stock.life.maturity * weight_t),
-        "landings": outputs["landings"],
-        "discards": outputs["discards"],
     }
+    for name in ("landings", "discards"):
+        found[name] = outputs[name].sum(axis=-1)
+        if len(stock.fleets) > 1:
+            found[f"fleet_{name}"] = outputs[name].swapaxes(-1, -2)
+    if len(parameters.recruit_length_years):
+        at = np.searchsorted(stock.recruit_years, stock.years)
+        found["yearly_recruit_length"] = outputs["yearly_recruit_length"][..., at]
+    return found
 
 
-def _mean_selectivity(stock: Stock, parameters: Parameters, outputs: Mapping[str, Array]) -> Array:
-    """Fishery selectivity by year, averaged over the lengths or ages of mean F."""
-    value, places = outputs["value"], parameters.places
-    rows = np.array(places["selectivity_at"])[places["selectivity_block"] - 1] - 1
+def _mean_F(stock: Stock, parameters: Parameters, outputs: Mapping[str, Array]) -> Array:
+    """Deaths by fishing, averaged over the lengths or ages of mean F."""
     if stock.mean_F_ages:
         # Fishing acts at mid-year, so each age has the length that it has then.
         ages = np.arange(stock.mean_F_ages[0], stock.mean_F_ages[1] + 1) + 0.5
-        recruit_length = value[..., [places["recruit_length_at"] - 1]]
-        lengths = length_at_age(ages, outputs["linf"], outputs["k"], recruit_length)
+        curve = outputs["linf"], outputs["k"], outputs["recruit_length"][..., None]
+        lengths = length_at_age(ages, *curve, stock.recruit_age)
     else:
         lengths = stock.mean_F_lengths_cm
-    l50, range_cm = value[..., rows[:, 0], None], value[..., rows[:, 1], None]
-    return np.asarray(logistic(lengths, l50, range_cm).mean(axis=-1))
+    total, bulk = np.zeros(outputs["linf"].shape), bulk_shares(parameters, outputs["value"])
+    for i, fleet in enumerate(stock.fleets):
+        shape = (
+            outputs[name][..., parameters.selectivity_of[i], None]
+            for name in ("selectivity_l50", "fishery_range", "fishery_taper")
+        )
+        dead = tapered(lengths, *shape)
+        if survival := fleet.settings.discard_survival:
+            curves = outputs["retention"].swapaxes(-1, -2)[..., parameters.retention_of[i], :]
+            kept = read_off(curves, stock.classes.midpoints, np.broadcast_to(lengths, dead.shape))
+            dead *= 1 - survival * (1 - kept * (1 - bulk[..., i, :, None]))
+        total += outputs["F"][..., i] * dead.mean(axis=-1)
+    return total

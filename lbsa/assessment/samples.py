@@ -1,14 +1,22 @@
-"""Series of length distributions, from a survey or from the catch."""
+"""Series of length distributions, from a survey or from a fleet's catch."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment.config import LengthFit
+from lbsa.assessment.classes import LengthClasses
+from lbsa.assessment.sections import LengthFit
+from lbsa.assessment.surveys import Survey
+from lbsa.population.observation import pool_tails
 
-Source = Literal["survey", "landings", "discards"]
+Array = NDArray[np.float64]
+Source = Literal["survey", "landings", "discards", "catch"]
+
+PROPORTIONS_COUNT = 200
+"""The fish that a year's proportions stand for, where no sample size is given."""
 
 
 @dataclass(frozen=True)
@@ -16,33 +24,107 @@ class LengthSeries:
     """Length distributions that share a likelihood and a weight."""
 
     name: str
+    """Its survey's name, or its part of the catch followed by any fleet's name."""
     source: Source
+    owner: int
+    """The place of its survey or its fleet."""
     years: NDArray[np.int64]
-    counts: NDArray[np.float64]
-    """Years by classes."""
+    counts: Array
+    """Years by its own classes."""
+    own_edges: Array | None
+    """The edges of its own classes, unless they are the model's."""
+    own_share: Array
+    """Its own classes by the model's: the share of each of these that lies in each of those."""
+    size_ratio: Array
+    """Each year's sample size over the mean."""
     fit: LengthFit
     weight: float
-    """The effective sample size of a robust likelihood."""
+    """The effective sample size of a robust likelihood, in an average year."""
     tails: tuple[int, int]
     """The first and last class that is fitted. Each takes the fish beyond it."""
+
+    def pooled(self, values: Array) -> Array:
+        """The bins that are fitted, from its own classes along the last axis."""
+        return pool_tails(values, *self.tails)
+
+    def midpoints(self, classes: LengthClasses) -> Array:
+        """The midpoints of its own classes."""
+        edges = self.own_edges
+        return classes.midpoints if edges is None else (edges[1:] + edges[:-1]) / 2
 
 
 def length_series(
     name: str,
     source: Source,
-    years: NDArray[np.int64],
-    counts: NDArray[np.float64],
+    owner: int,
+    table: pd.DataFrame,
+    classes: LengthClasses,
     fit: LengthFit,
-    default_weight: float,
+    *,
+    weight: float,
+    samples: pd.Series | None = None,
+    fish: float | None = None,
 ) -> LengthSeries:
-    """A series of the years that have fish."""
+    """A series of the years that have fish.
+
+    Parameters
+    ----------
+    weight
+        That of a robust likelihood, unless `fit` has one.
+    samples
+        Sample sizes by year, in any unit. A year with a size of 0 is left out.
+    fish
+        What an average year's numbers are scaled to. None keeps them as counts.
+    """
+    totals = table.groupby("year")["number"].sum()
+    sizes = pd.Series(np.nan, totals.index) if samples is None else samples.reindex(totals.index)
+    years = np.asarray(totals.index[(totals > 0) & (sizes != 0)], dtype=np.int64)
+    ratio = (sizes[years] / sizes[years].mean()).fillna(1).to_numpy(float)
+    edges = classes.own_edges(table)
+    counts = classes.tabulate(table, years, edges)
+    if fish is not None:
+        counts *= np.maximum(fish * ratio, 5)[:, None] / counts.sum(axis=1, keepdims=True)
     if fit.likelihood == "dirichlet_multinomial":
         counts = whole_fish(counts)
-    has_fish = counts.sum(axis=1) > 0
-    counts = counts[has_fish]
-    tails = sparse_tails(counts, fit.pool_tails)
+    kept = counts.sum(axis=1) > 0
+    years, counts, ratio = years[kept], counts[kept], ratio[kept]
+    share, tails = classes.shares_in(edges), sparse_tails(counts, fit.pool_tails)
     return LengthSeries(
-        name, source, years[has_fish], counts, fit, fit.weight or default_weight, tails
+        name, source, owner, years, counts, edges, share, ratio, fit, fit.weight or weight, tails
+    )
+
+
+def survey_series(
+    survey: Survey, place: int, classes: LengthClasses, fish_per_weight: float | None
+) -> LengthSeries:
+    """A survey's length distributions. With no rule for their weight, each counts as 20 fish."""
+    assert survey.lengths is not None
+    settings, fish = survey.settings, None
+    mean_count = float(survey.effort["total"].mean())
+    if settings.index:
+        numbers = survey.lengths["number"]
+        mean_count = float(numbers.sum() / survey.lengths["year"].nunique())
+        if not (np.allclose(numbers, np.round(numbers)) and 20 <= mean_count <= 1e5):  # not counts
+            sizes = survey.samples if survey.samples is not None else pd.Series(dtype=float)
+            fish = mean_count = float(sizes.mean()) if sizes.sum() > 0 else PROPORTIONS_COUNT
+            fish_per_weight = None
+    weight = min(20.0, mean_count)
+    if settings.fish_per_weight:
+        weight = mean_count / settings.fish_per_weight
+    elif fish_per_weight:
+        weight = mean_count / fish_per_weight
+        if weight < 1:  # too few fish for the preset's rule: take the rule for cod
+            weight = min(20.0, max(1.0, mean_count / 20))
+    return length_series(
+        survey.name,
+        "survey",
+        place,
+        survey.lengths,
+        classes,
+        settings,
+        weight=weight,
+        samples=survey.samples,
+        fish=fish,
     )
 
 
@@ -60,11 +142,6 @@ def sparse_tails(counts: NDArray[np.float64], share: float) -> tuple[int, int]:
     first = min(int(np.searchsorted(np.cumsum(mean), share)), last_class - 1)
     last = last_class - int(np.searchsorted(np.cumsum(mean[::-1]), share))
     return first, max(last, first + 1)
-
-
-def pool_tails(values: NDArray[np.float64], first: int, last: int) -> NDArray[np.float64]:
-    """Classes `first` to `last` of the last axis, with those beyond added to the two ends."""
-    return np.add.reduceat(values, [0, *range(first + 1, last + 1)], axis=-1)
 
 
 def francis_weight(

@@ -1,24 +1,25 @@
 """Everything that one assessment is fitted to, read and checked."""
 
-import difflib
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment.catches import Catches, catch_length_series, read_catches
+from lbsa.assessment import recipe
 from lbsa.assessment.classes import LengthClasses, choose_classes, length_quantile
 from lbsa.assessment.config import AssessmentConfig
+from lbsa.assessment.fleets import Fleet, read_fleet
+from lbsa.assessment.known_growth import KnownGrowth, read_growth
 from lbsa.assessment.life import Life, read_life
 from lbsa.assessment.presets import PRESET_SPECIES, Preset, species_preset, weak_preset
-from lbsa.assessment.samples import LengthSeries
-from lbsa.assessment.surveys import Survey, read_survey
+from lbsa.assessment.samples import LengthSeries, survey_series
+from lbsa.assessment.surveys import Survey, read_cpue, read_survey
 from lbsa.errors import InputError
-from lbsa.inputs.priors import Prior, lognormal
 from lbsa.inputs.stock_tables import read_reference
+
+Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,10 @@ class Stock:
     classes: LengthClasses
     preset: Preset
     life: Life
+    growth: KnownGrowth
     surveys: tuple[Survey, ...]
-    catches: Catches
+    """The surveys, and after them the CPUE of any fleets."""
+    fleets: tuple[Fleet, ...]
     series: tuple[LengthSeries, ...]
     references: Mapping[str, pd.DataFrame]
     notices: tuple[str, ...]
@@ -41,27 +44,36 @@ class Stock:
         """Years with a recruitment: those that build the first year, to the last one seen."""
         last = self.years[-1]
         sees_next = any(s.growth_time > 0.5 and last in s.years for s in self.surveys)
-        first = self.years[0] - self.config.stock.initial_recruitments + 1
-        return np.arange(first, last + sees_next + 1)
+        count = self.config.stock.initial_recruitments or self.preset.initial_recruitments
+        return np.arange(self.years[0] - count + 1, last + sees_next + 1)
 
     @property
-    def retention_small_length_cm(self) -> float:
+    def recruit_age(self) -> int:
+        """The age at which recruits join the stock on 1 January."""
+        return self.config.stock.recruit_age or self.preset.recruit_age
+
+    @property
+    def softness_cm(self) -> float:
+        """How gently growth fades at Linf: 0.5 cm, or in proportion for animals under 40 cm."""
+        return min(0.5, float(self.classes.lower_edges[-1]) / 80)
+
+    def retention_small_length_cm(self, fleet: Fleet) -> float:
         """The length at which the prior says that almost no fish is landed."""
-        given = self.config.fishery.retention_small_length_cm
-        return given or self.preset.retention_small_length_cm
+        return fleet.settings.retention_small_length_cm or self.preset.retention_small_length_cm
 
     @property
     def mean_F_ages(self) -> tuple[int, int] | None:
         """The ages that mean F covers, unless it covers lengths."""
-        fishery = self.config.fishery
-        return None if fishery.mean_F_lengths_cm else fishery.mean_F_ages or self.preset.mean_F_ages
+        given = self.config.mean_F
+        return None if given.mean_F_lengths_cm else given.mean_F_ages or self.preset.mean_F_ages
 
     @property
-    def mean_F_lengths_cm(self) -> NDArray[np.float64]:
+    def mean_F_lengths_cm(self) -> Array:
         """The midpoints of the classes that mean F covers, if it covers lengths."""
-        if self.config.fishery.mean_F_lengths_cm is None:
+        span = self.config.mean_F.mean_F_lengths_cm or self.preset.mean_F_lengths_cm
+        if self.mean_F_ages or span is None:
             return np.empty(0)
-        first, last = self.classes.index(self.config.fishery.mean_F_lengths_cm)
+        first, last = self.classes.index(span)
         return self.classes.midpoints[first : last + 1]
 
     @property
@@ -69,22 +81,60 @@ class Stock:
         """What mean F covers, in words."""
         if self.mean_F_ages:
             return "ages {}-{}".format(*self.mean_F_ages)
-        return "{:g}-{:g} cm".format(*self.config.fishery.mean_F_lengths_cm or ())
+        edges = self.mean_F_lengths_cm[[0, -1]] + np.array([-0.5, 0.5]) * self.classes.width_cm
+        return "{:g}-{:g} cm".format(*self.config.mean_F.mean_F_lengths_cm or edges)
 
     def suffix(self, series: str) -> str:
         """What a series adds to the names of its outputs. The first survey adds nothing."""
         return "" if series == self.surveys[0].name else series
 
-    def swept_area_numbers(self, survey: Survey) -> NDArray[np.float64]:
-        """Years by classes: the fish in the sea if the survey caught all in its path."""
-        share = survey.effort["swept_km2"].to_numpy() / self.config.stock.area_km2
-        return self.classes.tabulate(survey.lengths, survey.years) / share[:, None]
+    def survey_biomass_share(self, survey: Survey) -> Array | None:
+        """The share of each class in the weight of a survey's catch, in an average year."""
+        if survey.lengths is None:
+            return None
+        series = next(s for s in self.series if s.name == survey.name)
+        shares = (series.counts / series.counts.sum(axis=1, keepdims=True)).mean(axis=0)
+        weight = shares @ _spread(series, self.classes) * self.life.weight_g
+        return np.asarray(weight / weight.sum())
 
     @property
-    def weak_recruit_prior(self) -> Prior:
-        """Mean recruitment within a factor of about 50 of the numbers that the survey implies."""
-        numbers = self.swept_area_numbers(self.surveys[0]).sum(axis=1).mean()
-        return lognormal(math.log(numbers), 2)
+    def catch_t(self) -> pd.Series:
+        """The reported catch of all fleets by year, and NaN where a fleet's is missing."""
+        return sum(fleet.catches.total_t for fleet in self.fleets)
+
+    @property
+    def illustrative(self) -> bool:
+        """Whether advice would rest on approximate or largely missing catches."""
+        return any(fleet.catches.illustrative for fleet in self.fleets)
+
+    @property
+    def published_growth(self) -> tuple[float, float]:
+        """Linf and k as the config or the preset has them, before any fit."""
+        priors = {**self.preset.priors, **self.config.priors}
+        linf, k = (priors.get(f"{name}_knot1", priors[name]) for name in ("linf", "k"))
+        return float(linf.quantile(0.5, positive=True)), float(k.quantile(0.5, positive=True))
+
+    def biomass_index(self, survey: Survey | None = None) -> pd.Series:
+        """An index of biomass by year, from the first survey unless another is given.
+
+        An index of numbers is multiplied by the mean weight of its fish in tonnes, in the years
+        that have lengths. With no lengths at all it stays in numbers.
+        """
+        survey = survey or self.surveys[0]
+        if survey.unit.is_biomass or survey.lengths is None:
+            return survey.index
+        series = next(s for s in self.series if s.name == survey.name)
+        grams = series.counts @ _spread(series, self.classes) @ self.life.weight_g
+        mean_t = pd.Series(grams / series.counts.sum(axis=1) / 1e6, series.years)
+        return (survey.index * mean_t.reindex(survey.years)).where(survey.index > 0, 0).dropna()
+
+    def catch_lengths(self) -> pd.DataFrame | None:
+        """Years by lower edges: the lengths of the largest fleet that has any."""
+        for fleet in sorted(self.fleets, key=lambda fleet: -fleet.catches.total_t.sum()):
+            table = fleet.lengths.get("catch", fleet.lengths.get("landings"))
+            if table is not None:
+                return table.pivot_table("number", "year", "length_cm", "sum", fill_value=0)
+        return None
 
     @property
     def caveats(self) -> tuple[str, ...]:
@@ -94,52 +144,91 @@ class Stock:
             f"{', '.join(PRESET_SPECIES)}), so any prior not in the config is weak and scaled by "
             "the survey's own lengths.",
         )
-        return self.catches.caveats + weak * self.preset.is_weak + self.config.stock.caveats
+        of_catches = tuple(text for fleet in self.fleets for text in fleet.catches.caveats)
+        return of_catches + weak * self.preset.is_weak + self.config.stock.caveats
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What looks like a mistake in the input, though it can be fitted."""
-        surveys = (warning for survey in self.surveys for warning in survey.warnings)
-        return (*_misspelt_species(self), *surveys, *_out_of_scale(self))
+
+def _spread(series: LengthSeries, classes: LengthClasses) -> Array:
+    """A series' own classes by the model's: where the fish of each lie, if spread evenly."""
+    shares = series.own_share
+    if series.own_edges is not None:
+        edges, lower = series.own_edges, classes.lower_edges
+        inside = shares * ((lower + classes.width_cm > edges[0]) & (lower < edges[-1]))
+        shares = np.where(inside.sum(axis=1, keepdims=True) > 0, inside, shares)
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
 def read_stock(config: AssessmentConfig) -> Stock:
     """Read every table that a config names. Bad input raises InputError."""
     years = np.arange(config.stock.years[0], config.stock.years[1] + 1)
-    surveys = tuple(
+    surveys = [
         read_survey(name, settings, config.stock)
         for name, settings in zip(config.survey_names, config.survey, strict=True)
-    )
-    lengths = pd.concat([survey.lengths for survey in surveys])
-    classes = choose_classes(config.stock.length_range_cm, config.stock.class_width_cm, lengths)
-    _check_range(classes, lengths)
-    preset = species_preset(config.stock.species) or weak_preset(
-        length_quantile(surveys[0].lengths, 0.1) + classes.width_cm,
-        length_quantile(lengths, 0.999) + classes.width_cm,
-    )
-    life = read_life(config.biology, preset, classes.midpoints, years)
-    catches = read_catches(config.catch, years, config.stock.species)
-    series = [survey.series(classes, preset.fish_per_weight) for survey in surveys]
-    notices = [*(n for s in surveys for n in s.notices), *catches.notices, *life.notices]
-    for source in ("landings", "discards"):
-        if settings := getattr(config.catch, f"{source}_lengths"):
-            one, remarks = catch_length_series(source, settings, classes, years)
-            series.append(one)
-            notices += remarks
+    ]
+    fleets = [read_fleet(settings, config, years) for settings in config.fleets]
+    for i, fleet in enumerate(fleets):
+        if cpue := fleet.settings.cpue:
+            surveys.append(read_cpue(f"{fleet.name}_cpue".lstrip("_"), cpue, i, config.stock))
+    growth = read_growth(config.growth)
+    classes, life, preset = _settled(config, surveys, fleets, growth, years)
+    preset = replace(preset, priors={**preset.priors, **growth.priors})
+    series = [
+        survey_series(survey, i, classes, preset.fish_per_weight)
+        for i, survey in enumerate(surveys)
+        if survey.lengths is not None
+    ]
+    series += [one for i, fleet in enumerate(fleets) for one in fleet.series(i, classes)]
     for one in series:
         if len(one.years) < (3 if one.fit.reweighting == "francis" else 1):
             raise InputError(
                 f"'{one.name}' has fish in {len(one.years)} years. A series needs one, and "
                 "Francis reweighting needs three. Add years, or remove the series or reweighting."
             )
+    notices = [text for survey in surveys for text in survey.notices]
+    notices += [
+        *(text for fleet in fleets for text in fleet.notices),
+        *life.notices,
+        *growth.notices,
+    ]
     references = {}
     for reference in config.reference:
         table = read_reference(reference.table)
         references[reference.label] = table.frame.set_index("year").reindex(years)
         notices += table.notices
-    return Stock(
-        config, years, classes, preset, life, surveys, catches, (*series,), references, (*notices,)
+    parts = (*surveys,), (*fleets,), (*series,)
+    return Stock(config, years, classes, preset, life, growth, *parts, references, (*notices,))
+
+
+def _settled(
+    config: AssessmentConfig,
+    surveys: list[Survey],
+    fleets: list[Fleet],
+    growth: KnownGrowth,
+    years: NDArray[np.int64],
+) -> tuple[LengthClasses, Life, Preset]:
+    """The classes, the biology in them, and what is assumed where the config is silent."""
+    of_catch = [table for fleet in fleets for table in fleet.lengths.values()]
+    tables = [s.lengths for s in surveys if s.lengths is not None] or of_catch
+    if not tables:
+        raise InputError(
+            "No series has lengths, and the model needs them. Name a survey's lengths, or add "
+            "[catch.lengths]."
+        )
+    lengths, stock = pd.concat(tables), config.stock
+    if config.recipe:
+        sizes = recipe.sizes_of(config, surveys, fleets, growth)
+        classes = recipe.standard_classes(config, sizes, tables[0])
+        _check_range(classes, lengths)
+        life = read_life(config.biology, None, classes.midpoints, years)
+        preset = recipe.standard_preset(config, surveys, fleets, growth, sizes, classes, life)
+        return classes, life, preset
+    classes = choose_classes(stock.length_range_cm, stock.class_width_cm or 1.0, lengths)
+    _check_range(classes, lengths)
+    preset = species_preset(stock.species) or weak_preset(
+        length_quantile(tables[0], 0.1) + classes.width_cm,
+        length_quantile(lengths, 0.999) + classes.width_cm,
     )
+    return classes, read_life(config.biology, preset, classes.midpoints, years), preset
 
 
 def _check_range(classes: LengthClasses, lengths: pd.DataFrame) -> None:
@@ -150,54 +239,4 @@ def _check_range(classes: LengthClasses, lengths: pd.DataFrame) -> None:
             f"stock.length_range_cm: {share:.0%} of the survey's fish fall in the two end classes "
             f"of {classes.lowest_cm:g} to {classes.lower_edges[-1]:g} cm. Widen the range, and "
             "check that the lengths are in cm."
-        )
-
-
-def _misspelt_species(stock: Stock) -> Iterator[str]:
-    species = stock.config.stock.species
-    close = difflib.get_close_matches(species.lower(), PRESET_SPECIES, n=1, cutoff=0.8)
-    if close and stock.preset.is_weak:
-        yield f"stock.species: '{species}' has no preset. Did you mean '{close[0]}'?"
-
-
-def _out_of_scale(stock: Stock) -> Iterator[str]:
-    """Warn of a catch, area or length that looks like the wrong unit.
-
-    Real catches lie within some 30 times of the swept-area biomass either way, so a ratio beyond
-    that is nearer to a thousandfold slip than to the truth.
-    """
-    survey, table = stock.surveys[0], stock.catches.table
-    biomass_t = float((stock.swept_area_numbers(survey) @ stock.life.weight_g).mean()) / 1e6
-    total = table[["landings_t", "discards_t"]].sum(axis=1)
-    catch_t = float(total[total > 0].median())
-    if not 1 / 30 < catch_t / biomass_t < 30:
-        yield (
-            f"The catch looks out of scale with the survey: typically {catch_t:,.4g} t a year, "
-            f"against a swept-area biomass of {biomass_t:,.4g} t. Check that catches are in "
-            "tonnes, and that stock.area_km2 and the swept areas are in km2."
-        )
-    for name, values in (
-        ("landings", table["landings_t"]),
-        ("discards", table["discards_t"]),
-        *((f"swept area of {s.name}", s.effort["swept_km2"]) for s in stock.surveys),
-    ):
-        positive = values[values > 0]
-        odd = positive.index[np.abs(np.log10(positive / positive.median())) > 2.3]
-        if len(odd):
-            yield (
-                f"The {name} in {', '.join(map(str, odd))} looks out of scale with the other "
-                "years, by 200 times or more. Check its unit."
-            )
-    typical = table[table[["landings_t", "discards_t"]] > 0].median()
-    if abs(np.log10(typical["landings_t"] / typical["discards_t"])) > 2.3:
-        yield (
-            "Landings and discards look out of scale with each other, by 200 times or more. "
-            "Check that both are in tonnes."
-        )
-    linf = stock.config.priors.get("linf") or stock.preset.priors["linf"]
-    usual = length_quantile(survey.lengths, 0.5)
-    if not 0.05 < usual / float(linf.quantile(0.5)) < 1.5:
-        yield (
-            f"The survey's median length of {usual:g} cm looks out of scale with the prior of "
-            f"Linf, {linf}. Check that lengths are in cm, and check stock.species."
         )

@@ -1,35 +1,45 @@
-"""Survey tables, checked against each other and cut to the assessment's years."""
+"""Surveys and CPUE: their tables, checked against each other and cut to the assessment's years."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from lbsa.assessment.classes import LengthClasses
-from lbsa.assessment.config import StockSection, SurveySection
-from lbsa.assessment.samples import LengthSeries, length_series
+from lbsa.assessment.sections import CpueSection, StockSection, SurveySection
 from lbsa.errors import InputError
+from lbsa.inputs.index_table import IndexUnit, read_index, read_sample_sizes
 from lbsa.inputs.stock_tables import read_ages, read_effort, read_lengths
 from lbsa.inputs.text import read_text
+from lbsa.inputs.wording import spans
 
 WINTER_ENDS = 0.25
 """Fish hardly grow before this share of the year (Hunter 2017, section 5.2.2)."""
+_FISH_CAUGHT = IndexUnit("fish", is_biomass=False, size=1.0, is_rate=False)
 
 
 @dataclass(frozen=True)
 class Survey:
-    """One survey's tables, in the years that the assessment uses."""
+    """One index of abundance, with any lengths and ages, in the years that the assessment uses."""
 
     name: str
     settings: SurveySection
     effort: pd.DataFrame
-    """By year: swept_km2, timing, cv and the total number of fish."""
-    lengths: pd.DataFrame
-    ages: pd.DataFrame | None
-    notices: tuple[str, ...]
-    warnings: tuple[str, ...]
+    """By year: the `total`, its `cv`, its `timing`, any `swept_km2`, and `effort`, which is what
+    the total would be for each fish or tonne in the sea, at a catchability of 1."""
+    unit: IndexUnit
+    lengths: pd.DataFrame | None = None
+    samples: pd.Series | None = None
+    """The sample sizes of the lengths by year, where they are given."""
+    ages: pd.DataFrame | None = None
+    fleet: int | None = None
+    """Of a CPUE, the place of the fleet whose selectivity it has."""
+    notices: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def years(self) -> NDArray[np.int64]:
@@ -37,26 +47,28 @@ class Survey:
         return np.asarray(self.effort.index, dtype=np.int64)
 
     @property
+    def is_absolute(self) -> bool:
+        """Whether it is of the whole stock, so that its catchability is near 1."""
+        given = self.settings.absolute
+        return self.settings.index is None if given is None else given
+
+    @property
+    def zero_below(self) -> float:
+        """A total of 0 is fitted as less than this."""
+        totals = self.effort["total"]
+        return 1.0 if self.settings.index is None else 0.5 * float(totals[totals > 0].min())
+
+    @property
+    def index(self) -> pd.Series:
+        """By year: the index as it was given, or fish per km2 swept."""
+        return self.effort["total"] / self.effort["swept_km2"].fillna(1)
+
+    @property
     def growth_time(self) -> float:
         """Years of growth between 1 January and the survey."""
-        timing = float(self.effort["timing"].mean())
+        timing = round(float(self.effort["timing"].mean()), 9)
         grown = self.settings.grown_since_january
         return timing if grown or (grown is None and timing > WINTER_ENDS) else 0.0
-
-    def series(self, classes: LengthClasses, fish_per_weight: float | None) -> LengthSeries:
-        """Its length distributions. With no rule for their weight, each counts as 20 fish."""
-        assert self.settings.lengths
-        classes.check_fits(self.lengths, self.settings.lengths)
-        mean_count = float(self.effort["total"].mean())
-        weight = min(20.0, mean_count)
-        if self.settings.fish_per_weight:
-            weight = mean_count / self.settings.fish_per_weight
-        elif fish_per_weight:
-            weight = mean_count / fish_per_weight
-            if weight < 1:  # too few fish for the preset's rule: take the rule for cod
-                weight = min(20.0, max(1.0, mean_count / 20))
-        counts = classes.tabulate(self.lengths, self.years)
-        return length_series(self.name, "survey", self.years, counts, self.settings, weight)
 
     def aged(
         self, classes: LengthClasses, years: NDArray[np.int64], plus_age: int
@@ -71,20 +83,124 @@ class Survey:
 
 def read_survey(name: str, settings: SurveySection, stock: StockSection) -> Survey:
     """Read and check the tables of one survey."""
-    assert settings.lengths and settings.effort
     first, last = stock.years
     if settings.years:
         first, last = max(first, settings.years[0]), min(last, settings.years[1])
-    tables = [read_lengths(settings.lengths), read_effort(settings.effort)]
-    if settings.ages:
-        tables.append(read_ages(settings.ages))
-    lengths, effort, *ages = (t.frame[t.frame["year"].between(first, last)] for t in tables)
-
-    if lengths["number"].sum() <= 0:
+    notices: list[str] = []
+    frames: dict[str, pd.DataFrame] = {}
+    for key, read in (("lengths", read_lengths), ("effort", read_effort), ("ages", read_ages)):
+        if path := getattr(settings, key):
+            table = read(path)
+            frames[key] = table.frame[table.frame["year"].between(first, last)]
+            notices += table.notices
+    lengths = frames.get("lengths")
+    if lengths is not None and lengths["number"].sum() <= 0:
+        cure = "the species, quarter and area that the table was prepared for"
         raise InputError(
             f"{settings.lengths}: the survey has no fish in {first}-{last}. Check stock.years, and "
-            "the species, quarter and area that the table was prepared for."
+            f"{'remove lengths if it has none' if settings.index else cure}."
         )
+    if settings.index:
+        survey = _from_index(name, settings, lengths, first, last)
+    else:
+        survey = _from_effort(name, settings, frames["lengths"], frames["effort"], stock)
+    said, warned = _account(settings.account)
+    survey = replace(
+        survey,
+        ages=frames["ages"].dropna(subset="age") if "ages" in frames else None,
+        notices=(*notices, *survey.notices, *said),
+        warnings=(*survey.warnings, *warned),
+    )
+    if settings.fit_ages:
+        _check_ages(survey)
+    return survey
+
+
+def read_cpue(name: str, settings: CpueSection, fleet: int, stock: StockSection) -> Survey:
+    """Read a fleet's CPUE, which is a survey with that fleet's selectivity."""
+    shared = {key: value for key, value in settings if key != "table"}
+    as_survey = SurveySection.model_construct(index=settings.table, absolute=False, **shared)
+    return replace(read_survey(name, as_survey, stock), fleet=fleet)
+
+
+def _account(path: Path | None) -> tuple[list[str], list[str]]:
+    """The notices and the warnings that `lbsa prepare` left."""
+    lines = [line.strip() for line in read_text(path).splitlines() if line.strip()] if path else []
+    warned = [x.removeprefix("Warning: ") for x in lines if x.startswith("Warning: ")]
+    return [line for line in lines if not line.startswith("Warning: ")], warned
+
+
+def _from_index(
+    name: str, settings: SurveySection, lengths: pd.DataFrame | None, first: int, last: int
+) -> Survey:
+    assert settings.index
+    table, unit = read_index(settings.index, settings.unit)
+    frame = table.frame[table.frame["year"].between(first, last)].dropna(subset="index")
+    if not (frame["index"] > 0).any():
+        raise InputError(
+            f"{settings.index}: no index above zero in {first}-{last}. Check stock.years, or "
+            "remove this series."
+        )
+    if settings.absolute and unit.is_rate:
+        raise InputError(
+            f"{settings.index}: an index in {unit.text} is a rate, and absolute = true is for the "
+            "total of the stock. Raise it to the stock's area, or remove absolute."
+        )
+    frame = frame.set_index("year").sort_index().rename(columns={"index": "total"})
+    assumptions, warnings = [], []
+    if len(blank := frame.index[frame["cv"].isna()]):
+        cv = frame["cv"].median() if len(blank) < len(frame) else settings.cv
+        frame["cv"] = frame["cv"].fillna(cv)
+        assumptions.append(f"The index of {name} has a CV of at least {cv:.2g} in {spans(blank)}.")
+    if len(blank := frame.index[frame["timing"].isna()]):
+        timing = settings.timing
+        if timing is None:
+            timing = frame["timing"].mean() if len(blank) < len(frame) else 0.5
+            assumptions.append(f"{name} was taken {timing:.0%} of the way through {spans(blank)}.")
+            if lengths is not None and len(blank) == len(frame):
+                warnings.append(
+                    f"{settings.index.name} has no timing, so the survey is put at mid-year. Give "
+                    "its date as a share of the year, such as timing = 0.8."
+                )
+        frame["timing"] = frame["timing"].fillna(timing)
+    samples = frame["samples"].dropna()
+    if lengths is not None and settings.lengths:
+        samples = read_sample_sizes(settings.lengths).combine_first(samples)
+        lone = lengths[~lengths["year"].isin(frame.index) & (lengths["number"] > 0)]
+        lengths = lengths[lengths["year"].isin(frame.index)]
+        if lengths["number"].sum() <= 0:
+            raise InputError(
+                f"{settings.lengths}: none of its years is in {settings.index.name}. Check that "
+                "the two tables are of one survey."
+            )
+        if len(lone):
+            warnings.append(
+                f"{settings.index.name} has no index for {spans(lone['year'])}, so the lengths of "
+                "those years are not fitted. Add the index if there is one."
+            )
+    effort = frame[["total", "cv", "timing"]].astype(float)
+    effort = effort.assign(swept_km2=np.nan, effort=1 / unit.size)
+    return Survey(
+        name,
+        settings,
+        effort,
+        unit,
+        lengths,
+        samples,
+        notices=table.notices,
+        assumptions=tuple(assumptions),
+        warnings=tuple(warnings),
+    )
+
+
+def _from_effort(
+    name: str,
+    settings: SurveySection,
+    lengths: pd.DataFrame,
+    effort: pd.DataFrame,
+    stock: StockSection,
+) -> Survey:
+    assert settings.lengths and stock.area_km2
     unswept = lengths[~lengths["year"].isin(effort["year"])]
     if len(unswept):
         raise InputError(
@@ -100,20 +216,17 @@ def read_survey(name: str, settings: SurveySection, stock: StockSection) -> Surv
         )
     effort = effort.set_index("year").sort_index()
     effort["total"] = lengths.groupby("year")["number"].sum()
+    if np.allclose(effort["total"].dropna(), 1, atol=0.02) and effort["total"].count() > 1:
+        raise InputError(
+            f"{settings.lengths}: its numbers add up to 1 in every year, and with an effort table "
+            "they must be the fish caught. Give the counts, or name an index in place of effort."
+        )
     effort["cv"] = effort["cv"].fillna(settings.cv)
+    effort["effort"] = effort["swept_km2"] / stock.area_km2
     warnings = tuple(_gaps(effort, settings))
-    notices = [notice for table in tables for notice in table.notices]
-    if settings.account:
-        lines = [line.strip() for line in read_text(settings.account).splitlines() if line.strip()]
-        notices += [line for line in lines if not line.startswith("Warning: ")]
-        warnings += tuple(x.removeprefix("Warning: ") for x in lines if x.startswith("Warning: "))
-    aged = ages[0].dropna(subset="age") if ages else None
-    survey = Survey(
-        name, settings, effort.dropna(subset="total"), lengths, aged, tuple(notices), warnings
+    return Survey(
+        name, settings, effort.dropna(subset="total"), _FISH_CAUGHT, lengths, warnings=warnings
     )
-    if settings.fit_ages:
-        _check_ages(survey)
-    return survey
 
 
 def _gaps(effort: pd.DataFrame, settings: SurveySection) -> Iterator[str]:

@@ -1,48 +1,53 @@
 """tuning.npz: a run's tuning, from which a peel, a variant or next year's fit can start."""
 
 import io
+import re
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lbsa.assessment.parameters import Parameters
-from lbsa.assessment.shortcuts import first_scaling
+from lbsa.assessment.coordinates import SCALING, first_scaling, shocks
+from lbsa.assessment.parameters import Parameters, joined
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
+from lbsa.inference.engine import Array
 from lbsa.inference.problem import Tuning
 
 _FIELDS = ("labels", "recruit_years", "positions", "inverse_metric", "step_size", "level")
-_BY_RECRUIT_YEAR = ("recruit_precision", "recruit_anchor")
 _COORDINATES = 2
 """Raise it when Stan's unconstrained coordinates change their meaning. A file without it has 1."""
 
 
 def _labels(stock: Stock, parameters: Parameters) -> list[str]:
     """What each of Stan's unconstrained coordinates means. A prior scales its own coordinate."""
-    steps = stock.years[1:] if stock.config.growth.form == "random_walk" else stock.years[:0]
+    F = "log_F" if stock.config.stock.F_walk == "log" else "F"
     return [
         *(f"{row.name} ~ {row.prior}" for row in parameters.sampled),
-        *(f"F {year}" for year in stock.years),
+        *(f"{joined(F, fleet.name)} {year}" for fleet in stock.fleets for year in stock.years),
         *(f"recruits {year}" for year in stock.recruit_years),
-        *(f"{name}_walk {year}" for name in ("linf", "k") for year in steps),
+        *(label for label, _ in shocks(parameters)),
     ]
 
 
 def tuning_file(tuning: Tuning, stock: Stock, parameters: Parameters) -> bytes:
     """The content of tuning.npz."""
     content = io.BytesIO()
+    # A fit whose chains start in rival modes keeps the first scaling.
+    scaling: dict[str, Any] = {**first_scaling(stock, parameters), **tuning.scaling}
     np.savez(
         content,
         coordinates=_COORDINATES,
+        quick=stock.config.sampler.quick,
         labels=_labels(stock, parameters),
+        shocks=np.array([label for label, _ in shocks(parameters)], dtype=str),
         recruit_years=stock.recruit_years,
         positions=tuning.positions,
         inverse_metric=tuning.inverse_metric,
         step_size=tuning.step_size,
         level=tuning.level,
-        # A fit whose chains start in rival modes keeps the first scaling.
-        **{**first_scaling(stock, parameters), **tuning.scaling},
+        **scaling,
     )
     return content.getvalue()
 
@@ -51,8 +56,7 @@ def read_tuning(path: Path, stock: Stock, parameters: Parameters) -> Tuning | No
     """Another run's tuning carried over to this model, or None if the two differ too much."""
     try:
         with np.load(path, allow_pickle=False) as file:
-            stored = {name: file[name] for name in (*_FIELDS, *_BY_RECRUIT_YEAR)}
-            coordinates = file.get("coordinates", 1)
+            stored = dict(file) | {name: file[name] for name in (*_FIELDS, *SCALING[:2])}
     except (OSError, ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
         raise InputError(
             f"{path}: sampler.warm_start must name the tuning.npz of an assessment's run folder. "
@@ -62,19 +66,49 @@ def read_tuning(path: Path, stock: Stock, parameters: Parameters) -> Tuning | No
     place = {label.split(" ~ ")[0]: i for i, label in enumerate(stored["labels"])}
     source = np.array([place.get(label.split(" ~ ")[0], -1) for label in labels])
     known = source >= 0
-    same = np.isin(labels, stored["labels"])
-    if coordinates != _COORDINATES or same.mean() < 0.9:
+    # A quick fit needs only somewhere to climb from, and leaves nothing that would tune NUTS.
+    quick = stock.config.sampler.quick
+    alike = known.mean() > 0.7 if quick else np.isin(labels, stored["labels"]).mean() >= 0.8
+    if (
+        stored.get("coordinates", 1) != _COORDINATES
+        or not alike
+        or (stored.get("quick") and not quick)
+    ):
         return None
     positions = np.where(known, stored["positions"][:, source], 0.0)
     metric = np.where(known & known[:, None], stored["inverse_metric"][np.ix_(source, source)], 0)
     for i in np.flatnonzero(~known):
-        continues_F = labels[i].startswith("F ") and labels[i - 1].startswith("F ")
+        name = labels[i].split()[0]
+        continues_F = name.removeprefix("log_")[0] == "F" and labels[i - 1].split()[0] == name
         positions[:, i] = positions[:, i - 1] if continues_F else 0
         metric[i, i] = 0.25
-    nearest = np.abs(stock.recruit_years[:, None] - stored["recruit_years"]).argmin(axis=1)
-    scaling = {name: stored[name][nearest] for name in _BY_RECRUIT_YEAR}
-    # The last year classes have been seen least, and that stays so when the last year moves.
-    for back in (1, 2):
-        ratio = stored["recruit_precision"][-back] / scaling["recruit_precision"][-back]
-        scaling["recruit_precision"][-back] *= min(ratio, 1)
+    _keep_lognormals(labels, stored["labels"][source], positions)
+    scaling = _carried_scaling(stored, stock, parameters)
     return Tuning(positions, metric, float(stored["step_size"]), int(stored["level"]), scaling)
+
+
+def _keep_lognormals(labels: list[str], earlier: list[str], positions: Array) -> None:
+    """Move coordinates whose lognormal prior has shifted, so that their parameters stay put."""
+    for i, pair in enumerate(zip(labels, earlier, strict=True)):
+        new, old = (re.fullmatch(r"(\w+) ~ lognormal\((\w+) (\S+), sdlog (\S+)\)", x) for x in pair)
+        if new and old and new[1] == old[1] and new[0] != old[0] and "range" not in new[1]:
+            to, start = (
+                float(x[3]) if x[2] == "meanlog" else np.log(float(x[3])) for x in (new, old)
+            )
+            moved = (start + float(old[4]) * positions[:, i] - to) / float(new[4])
+            if abs(moved.mean()) < abs(positions[:, i].mean()) + 3:
+                positions[:, i] = moved
+
+
+def _carried_scaling(
+    stored: dict[str, Any], stock: Stock, parameters: Parameters
+) -> dict[str, Array]:
+    nearest = np.abs(stock.recruit_years[:, None] - stored["recruit_years"]).argmin(axis=1)
+    scaling = {name: stored[name][nearest] for name in SCALING[:2]}
+    # The last year classes have been seen least, and that stays so when the last year moves.
+    precision = scaling["recruit_precision"]
+    precision[-2:] = np.minimum(precision[-2:], stored["recruit_precision"][-2:])
+    for name in SCALING[2:]:
+        earlier = dict(zip(stored.get("shocks", ()), stored.get(name, ()), strict=True))
+        scaling[name] = np.array([earlier.get(label, 0.0) for label, _ in shocks(parameters)])
+    return scaling

@@ -49,6 +49,23 @@ class Diagnostics:
         return {"converged": self.converged, **values, **details}
 
 
+@dataclass(frozen=True)
+class Approximation(Diagnostics):
+    """What stands in for the diagnostics of a quick fit, which has no chains."""
+
+    @classmethod
+    def of(cls, mode_found: bool, gradients: int) -> "Approximation":
+        """Whether the search for the mode settled, and what it cost."""
+        return cls(np.inf, 0, 0, 0, "", gradients, details={"mode_found": mode_found})
+
+    def to_json(self) -> dict[str, Any]:
+        """The usual keys, with those that only chains have left blank."""
+        blank = dict.fromkeys(
+            ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "slowest")
+        )
+        return super().to_json() | blank | {"approximate": True}
+
+
 def diagnose(draws: Mapping[str, Array], divergences: int, cores: int = 1) -> Diagnostics:
     """Diagnose every element of the given variables that is not a constant."""
     names = [
@@ -88,6 +105,14 @@ def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:
 
 def verdict(diagnostics: Mapping[str, Any]) -> str:
     """The content of diagnostics.json in a sentence or two."""
+    if diagnostics.get("approximate"):
+        failed = " Its search for the mode did not settle, so do not rely on it even for that."
+        return (
+            "APPROXIMATE: this is a quick fit, from the mode and a normal approximation. It is for "
+            "exploring."
+            + failed * (not diagnostics["mode_found"])
+            + " Fit again without --quick before you give advice."
+        )
     figures = (
         f"largest R-hat {diagnostics['max_rhat']:.4f} (limit {MAX_RHAT}), smallest bulk ESS "
         f"{int(diagnostics['min_ess_bulk'])} and tail ESS {int(diagnostics['min_ess_tail'])} "

@@ -71,6 +71,8 @@ def sample_stats(results: Sequence[Draws]) -> xr.Dataset:
     def stacked(name: str) -> Any:
         return np.stack([result.stats[name] for result in results])
 
+    if "energy" not in results[0].stats:  # a quick fit
+        return draws_dataset({"lp": stacked("lp").sum(axis=0)})
     return draws_dataset(
         {
             "lp": stacked("lp").sum(axis=0),

@@ -23,15 +23,13 @@ def climb(
     density: LogDensity,
     start: Array,
     free: NDArray[np.bool_],
-    covariance: Array | None = None,
+    root: Array | None = None,
     max_evaluations: int = 600,
 ) -> Mode:
-    """Climb from `start` over the `free` coordinates, in steps shaped by `covariance` if known."""
+    """Climb from `start` over the `free` coordinates, along the columns of `root` if known."""
     from scipy.optimize import minimize
 
-    shape = np.eye(free.sum())
-    if covariance is not None:
-        shape = np.linalg.cholesky(np.linalg.inv(np.linalg.inv(covariance)[np.ix_(free, free)]))
+    shape = np.eye(free.sum()) if root is None else root[free]
     best = Mode(start, density(start)[0])
     if not (np.isfinite(best.log_density) and free.any()):
         return best

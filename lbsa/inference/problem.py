@@ -21,6 +21,10 @@ class Shortcuts(Protocol):
     def levels(self) -> int:
         """How many levels `approximate` has."""
 
+    @property
+    def approximates(self) -> bool:
+        """Whether `approximate` and `exact` have anything to set."""
+
     def rescale(self, around_mode: Values) -> tuple[StanData, Mapping[str, Any]]:
         """Data for a better scaling of the parameters, and the mode's parameters under it."""
 
@@ -66,6 +70,8 @@ class Problem:
 
     Name every scale of a random effect: the free joint mode would put it at zero.
     """
+    estimate_held: bool = False
+    """Whether NUTS starts where a quick fit puts those, and not at their start."""
     monitor: Callable[[Mapping[str, Array]], Mapping[str, Array]] | None = None
     """From Stan's outputs to what must converge; by default, (transformed) parameters."""
     single: tuple[str, ...] = ()

@@ -6,6 +6,7 @@ import numpy as np
 
 from lbsa.errors import SamplingError
 from lbsa.inference.engine import Array
+from lbsa.inference.laplace import laplace
 from lbsa.inference.mode import Mode, climb, covariance_at, curvature
 from lbsa.inference.problem import Problem
 from lbsa.inference.target import Target
@@ -24,7 +25,7 @@ class Start:
     n_modes: int
 
 
-def _open(target: Target, rng: np.random.Generator) -> Array:
+def opening(target: Target, rng: np.random.Generator) -> Array:
     """The problem's own start, with any approximation made to hold widely around it."""
     start = target.density.unconstrain(target.problem.start)
     target.fit_to(start + 0.6 * rng.standard_normal((12, len(start))))
@@ -33,7 +34,7 @@ def _open(target: Target, rng: np.random.Generator) -> Array:
 
 def _distinct_modes(target: Target, rng: np.random.Generator) -> list[Mode]:
     """Climb from scattered starts, and from more if they disagree. The highest comes first."""
-    start, free = _open(target, rng), ~target.held
+    start, free = opening(target, rng), ~target.held
     modes: list[Mode] = []
     for i in range(MOST_SEARCHES):
         if i >= FEWEST_SEARCHES and len(modes) == 1:
@@ -63,7 +64,11 @@ def _around(point: Array, covariance: Array, count: int, rng: np.random.Generato
 
 def find_start(target: Target, chains: int, rng: np.random.Generator) -> Start:
     """Find the modes with the scales held, and spread the chains around the highest ones."""
-    modes = _distinct_modes(target, rng)
+    if target.problem.estimate_held:
+        normal = laplace(target, opening(target, rng), rng)
+        modes = [Mode(normal.mode, target.density(normal.mode)[0])]
+    else:
+        modes = _distinct_modes(target, rng)
     best = modes[0].point
     covariance = covariance_at(curvature(target.density, best), target.held)
     centres = [m.point for m in modes if m.log_density > modes[0].log_density - RIVAL]
@@ -92,7 +97,7 @@ def outputs_at_mode(problem: Problem) -> tuple[dict[str, Array], dict[str, Array
     """A program's outputs and parameters at the mode nearest its start, and the gradients used."""
     rng = np.random.default_rng(0)
     target = Target(problem)
-    start = _open(target, rng)
+    start = opening(target, rng)
     point = climb(target.density, start, ~target.held).point
     outputs = {name: x[0, 0] for name, x in target.outputs(point[None, None], rng, 1).items()}
     return outputs, target.density.constrain(point), target.gradients - problem.gradients_spent

@@ -19,8 +19,13 @@ def interval(draws: xr.DataArray, width: float = INTERVAL) -> xr.Dataset:
     return found.assign_coords(quantile=["median", "lower", "upper"]).to_dataset("quantile")
 
 
-def parameter_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFrame:
-    """The content of parameters.csv: a row for each element of the named variables."""
+def parameter_table(
+    posterior: xr.Dataset, names: Iterable[str], chains: bool = True
+) -> pd.DataFrame:
+    """The content of parameters.csv: a row for each element of the named variables.
+
+    Draws that are not from Markov `chains` have no R-hat or ESS.
+    """
     labels, units, columns = [], [], []
     for name in names:
         draws = posterior[name].transpose("chain", "draw", ...)
@@ -34,7 +39,7 @@ def parameter_table(posterior: xr.Dataset, names: Iterable[str]) -> pd.DataFrame
     median, lower, upper = np.quantile(
         values, [0.5, (1 - INTERVAL) / 2, (1 + INTERVAL) / 2], axis=(0, 1)
     )
-    rhat, bulk, tail = rhat_and_ess(values)
+    rhat, bulk, tail = rhat_and_ess(values) if chains else np.full((3, len(labels)), np.nan)
     return pd.DataFrame(
         {
             "parameter": labels,

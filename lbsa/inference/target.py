@@ -34,7 +34,7 @@ class Target:
 
     def _change(self, data: Mapping[str, Any]) -> None:
         self._spent, self._data = self.gradients, {**self._data, **data}
-        self.density = Density(self.source, self._data)
+        self.density, self._outputs = Density(self.source, self._data), None
 
     def rescale(self, scaling: StanData) -> None:
         """Change what the unconstrained coordinates mean."""
@@ -43,7 +43,7 @@ class Target:
 
     def fit_to(self, points: Array) -> None:
         """Make the approximation hold around these points."""
-        if self.shortcuts:
+        if self.shortcuts and self.shortcuts.approximates:
             draws = self.density.constrain(points, transformed=True)
             self._change(self.shortcuts.approximate(draws, self.level))
 
@@ -56,12 +56,13 @@ class Target:
     def outputs(self, points: Array, rng: np.random.Generator, cores: int) -> dict[str, Array]:
         """The exact model's outputs at points laid out as chains by draws by parameters."""
         seed, single = int(rng.integers(2**31)), self.problem.single
-        if not self.shortcuts:
-            self._outputs = self._outputs or Outputs(self.source, self._data)
-            return self._outputs.at(points, seed, cores, single)
-        exact = self.shortcuts.exact(self.density.constrain(points, transformed=True))
-        found = Outputs(self.source, {**self._data, **exact}).at(points, seed, cores, single)
-        return self.shortcuts.complete(found, rng)
+        if self.shortcuts and self.shortcuts.approximates:
+            exact = self.shortcuts.exact(self.density.constrain(points, transformed=True))
+            outputs = Outputs(self.source, {**self._data, **exact})
+        else:
+            outputs = self._outputs = self._outputs or Outputs(self.source, self._data)
+        found = outputs.at(points, seed, cores, single)
+        return self.shortcuts.complete(found, rng) if self.shortcuts else found
 
     def error(self, chains: Chains, exact_log_density: Array) -> float:
         """The s.d. over draws of the error in the log density that NUTS used."""

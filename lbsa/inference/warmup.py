@@ -125,7 +125,7 @@ class Walker:
     def _choose_level(self, rounds: Sequence[Chains]) -> None:
         """Refine the approximation until it holds, with room to spare, on draws new to it."""
         target = self.target
-        if not target.shortcuts:
+        if not (target.shortcuts and target.shortcuts.approximates):
             return
         points = Chains.join(rounds).points
         half = points.shape[1] // 2

@@ -210,6 +210,22 @@ def config_values(config: Section, place: Callable[[Path], Any] = str) -> dict[s
     return plain(config.model_dump(exclude_none=True))
 
 
+def named_files(config: Section) -> dict[str, Path]:
+    """Every file and run folder that a config names, by its dotted key."""
+
+    def within(value: Any, key: str) -> Iterator[tuple[str, Path]]:
+        if isinstance(value, Path):
+            yield key, value
+        elif isinstance(value, Mapping):
+            for name, item in value.items():
+                yield from within(item, f"{key}.{name}".lstrip("."))
+        elif isinstance(value, list | tuple):
+            for place, item in enumerate(value, 1):
+                yield from within(item, f"{key}[{place}]")
+
+    return dict(within(config.model_dump(), ""))
+
+
 def with_settings(config: S, settings: Mapping[str, Any], *, source: Path = Path("config")) -> S:
     """A validated copy of a config with some settings changed.
 

@@ -13,6 +13,8 @@ class SamplerSettings(Section):
     """The ``[sampler]`` section. The defaults need no tuning."""
 
     engine: EngineName = "embedded"
+    quick: bool = False
+    """Whether to use the mode and a normal approximation in place of NUTS."""
     seed: int = Field(default=1, ge=0, lt=2**32)
     chains: int = Field(default=4, ge=2, le=64)
     min_draws: int = Field(default=250, ge=20)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lbsa.population.curves import Array, read_off, tapered
+from lbsa.population.curves import Array, read_off, recruit_distribution, tapered
 from lbsa.population.dynamics import Biology, Fishery
 from lbsa.population.fitted import Fitted, batches
 from lbsa.population.growth import Growth, length_at_age
@@ -68,6 +68,14 @@ def biology_in(
         spawning_weight_t=np.broadcast_to(weight_t * maturity, shape),
         mean_F_lengths_cm=covered,
     )
+
+
+def recruits_in(fitted: Fitted, year: int) -> Array:
+    """The share of one year's recruits in each class."""
+    if not fitted.has("yearly_recruit_length"):
+        return fitted.values("recruit_share")
+    mean_cm = fitted.values("yearly_recruit_length", year=year)
+    return recruit_distribution(fitted.length_cm, mean_cm, fitted.values("recruit_length_sd"))
 
 
 def fishery_in(

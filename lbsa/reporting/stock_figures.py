@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from lbsa.assessment.dynamics import length_at_age
-from lbsa.assessment.posterior import parameter
 from lbsa.inference.groups import Groups
+from lbsa.population.fitted import parameter
+from lbsa.population.growth import length_at_age
 from lbsa.reporting.style import BLACK, COLOURS, DASHES, panels, ribbon, year_axis
 
 # Each yearly quantity: its title, the unit's size, and its column in a reference table.

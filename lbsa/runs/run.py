@@ -11,7 +11,7 @@ import xarray as xr
 
 from lbsa.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Raise it when a stored run changes shape, and teach `load` to read every earlier one."""
 
 
@@ -55,6 +55,16 @@ class Run:
     def converged(self) -> bool:
         """Whether the fit converged."""
         return bool(self.diagnostics["converged"])
+
+    @property
+    def approximate(self) -> bool:
+        """Whether it is a quick fit, which never counts as converged."""
+        return bool(self.diagnostics.get("approximate"))
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the fit did what was asked: it converged, or as a quick fit found its mode."""
+        return self.converged or bool(self.diagnostics.get("mode_found"))
 
     @functools.cached_property
     def groups(self) -> dict[str, xr.Dataset]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
-from lbsa.assessment.samples import pool_tails
 from lbsa.inference.groups import Groups
+from lbsa.population.observation import pool_tails
 from lbsa.validation.draws import TOTALS, Array, flat, years_of
 
 RUNS_LEVEL = 0.05

@@ -11,12 +11,12 @@ import tomli_w
 
 from lbsa.assessment.observations import predict_lengths
 from lbsa.assessment.parameters import joined
-from lbsa.assessment.posterior import parameter
 from lbsa.assessment.samples import LengthSeries, whole_fish
 from lbsa.assessment.stock import Stock
 from lbsa.inference.groups import Groups
 from lbsa.inputs.config import snapshot, with_settings
 from lbsa.inputs.tables import write_table
+from lbsa.population.fitted import parameter
 from lbsa.validation.draws import Array
 
 TRUTH_COLUMNS = {

@@ -4,117 +4,89 @@ int<lower=0, upper=1> use_data; // 0 samples the prior
 // The stock
 int<lower=2> n_years;
 int<lower=2> n_classes;
-int<lower=0> n_before; // recruitments before the first year
-int<lower=n_before + n_years> n_recruits; // one more if a survey sees next year's recruits
 real<lower=0> width_cm;
 vector<lower=0>[n_classes] length_cm; // midpoints
 vector<lower=0>[n_classes] weight_t;
 vector<lower=0>[n_classes] given_M;
 
-// One row for each quantity that has a prior of its own, and where each kind stands among them
-int<lower=1> n_rows;
-array[n_rows] vector[5] prior;
-array[n_rows] int<lower=0> raw_at; // 0 where the quantity is fixed
-vector[5] first_F_prior;
+// Recruits
+int<lower=0> n_before; // recruitments before the first year
+int<lower=n_before + n_years> n_recruits; // one more if a survey sees next year's recruits
+int<lower=0, upper=1> starts_in_equilibrium; // else there are no fish older than those
+int<lower=0> n_recruit_lengths; // recruitments that have a mean length of their own
+array[n_recruit_lengths] int recruit_length_year;
+
+// Growth. A transition is one spell of it, such as half of one year.
 int<lower=1> n_knots;
-int<lower=1> n_selectivities;
-int<lower=1> n_retentions;
-int<lower=1> n_surveys;
-array[n_knots] int linf_at;
-array[n_knots] int k_at;
-array[n_selectivities, 2] int selectivity_at; // l50 and range
-array[n_retentions, 2] int retention_at; // l50 and the share kept at the small length
-array[n_surveys, 3] int survey_shape_at;
-array[n_years] int bulk_share_at;
-array[n_years] int misreporting_at;
-int growth_cv_at;
-int linf_step_at;
-int k_step_at;
-int recruit_length_at;
-int recruit_length_sd_at;
-int recruit_mean_at;
-int recruit_sd_at;
-int F_step_at;
-int M_scale_at;
-int landings_cv_at;
-int discards_cv_at;
-
-// Growth
 matrix[n_years, n_knots] knot_weight;
-int<lower=0> n_growth_steps; // n_years - 1 for a random walk, else 0
+int<lower=0> n_growth_steps;
+matrix[n_years, n_growth_steps] growth_step_taken; // 1 from the year of each step on
 real<lower=-1, upper=1> growth_correlation;
-
-// Transitions and their bands of moves; see functions/growth.stan
+int<lower=0, upper=1> spreads_about_curve; // else increments are lognormal
+real<lower=0> softness_cm;
 int<lower=1> n_transitions;
 array[n_transitions] int transition_year;
 vector<lower=0>[n_transitions] transition_duration;
 array[n_years] int year_transition; // half of the year
-int<lower=1> n_moves;
-array[n_moves] int move_band;
-vector[n_moves] move_distance;
-vector[n_moves] starts_band;
-array[n_transitions, 2] int arrivals; // first and last
-array[n_moves + n_transitions] int arrival_move;
-array[n_moves + n_transitions] int arrival_source;
-array[n_transitions, n_classes + 1] int arrival_ends;
+int<lower=0, upper=1> has_increments; // given at length, in place of Linf and k
+matrix<lower=0>[n_classes, has_increments * n_transitions] given_increment_cm;
 
-// Shares that carry fish to the classes that have bands; see lbsa/assessment/thinning.py
-int<lower=1> n_shares;
-vector[n_shares] share_weight;
-array[n_shares] int share_source;
-array[n_transitions, 2] int shares; // first and last
-array[n_transitions, n_classes + 1] int share_ends;
+// Fleets, and their curves of selectivity and retention
+int<lower=1> n_fleets;
+int<lower=0, upper=1> F_walks_in_logs;
+array[n_fleets] vector[5] F_level_prior;
+matrix[n_years, n_fleets] F_level_weight; // of each year in the level that the prior is for
+matrix<lower=0, upper=1>[n_years, n_fleets] share_open; // next to nothing in a year with no fishing
+vector<lower=0, upper=1>[n_fleets] discard_survival;
+int<lower=1> n_selectivities;
+array[n_selectivities] int<lower=0, upper=1> is_domed;
+array[n_fleets, n_years] int selectivity_of;
+int<lower=0> n_selectivity_steps;
+matrix[n_selectivities, n_selectivity_steps] selectivity_step_taken;
+int<lower=1> n_retentions;
+vector<lower=0>[n_retentions] retention_small_length; // 0 where the catch is not sorted by length
+array[n_fleets, n_years] int retention_of;
 
-// The fishery
-array[n_years] int selectivity_block;
-array[n_years] int retention_block;
-real<lower=0> retention_small_length;
-real<lower=0> zero_below_t;
-int<lower=0> n_landings;
-array[n_landings] int landings_year;
-vector<lower=0>[n_landings] landings_t;
-vector<lower=0>[n_landings] landings_given_cv;
-int<lower=0> n_discards;
-array[n_discards] int discards_year;
-vector<lower=0>[n_discards] discards_t;
-vector<lower=0>[n_discards] discards_given_cv;
-int<lower=0> n_bulk_nodes; // 0 if the bulk discard shares are sampled and not integrated out
-vector<lower=0, upper=1>[n_bulk_nodes] bulk_node;
-vector<lower=0>[n_bulk_nodes] bulk_node_weight;
+// Catches in tonnes. Each is the landings, the discards or both, of one fleet in one year.
+int<lower=0> n_catches;
+array[n_catches] int catch_cell; // among years by fleets by those three
+vector<lower=0>[n_catches] catch_t;
+vector<lower=0>[n_catches] catch_given_cv;
+vector<lower=0>[n_catches] zero_below_t;
 
-// Surveys. A cruise is one survey in one year.
-array[n_surveys] int<lower=1, upper=3> survey_form;
+// Indices: surveys, and the CPUE of fleets. A cruise is one index in one year.
+int<lower=1> n_surveys;
+array[n_surveys] int<lower=1, upper=5> survey_form; // see survey_curve; 5 is a fleet's
+array[n_surveys] int survey_fleet; // 0 for a survey
+array[n_surveys, 2] int survey_cruises; // first and last
 vector<lower=0, upper=1>[n_surveys] survey_growth_time; // years of growth since 1 January
+matrix<lower=0>[n_classes, n_surveys] index_per_fish; // 1, or the fish's weight
+matrix<lower=0>[n_classes, n_surveys] typical_fish; // those whom catchability is of; 0: the best
 real<lower=0> survey_small_length;
 int<lower=1> n_cruises;
-array[n_cruises] int cruise_survey;
 array[n_cruises] int cruise_year;
-array[n_cruises] int cruise_transition; // 0 before the fish grow
-array[n_cruises] int catchability_at;
-array[n_cruises] int survey_cv_at;
+array[n_cruises] int cruise_transition; // 0 where none is needed
 vector<lower=0, upper=1>[n_cruises] cruise_timing;
-vector<lower=0>[n_cruises] swept_share;
+vector<lower=0>[n_cruises] cruise_effort; // the share of the sea swept, or the index's unit
 vector<lower=0>[n_cruises] cruise_total;
 vector<lower=0>[n_cruises] cruise_given_cv;
+vector<lower=0>[n_cruises] cruise_zero_below;
 
-// Length samples, in series: each survey, then any of landings and of discards
+// Length samples, in series. Each series has bins of its own, which the classes are shared among.
 int<lower=1> n_series;
 int<lower=1> n_samples;
-array[n_series] int<lower=1, upper=3> series_source; // 1 survey, 2 landings, 3 discards
-array[n_series] int<lower=1, upper=3> series_form;
+int<lower=2> most_bins;
+array[n_series] int<lower=1, upper=4> series_source; // 1 survey, 2 landings, 3 discards, 4 catch
+array[n_series] int series_fleet;
+array[n_series] int<lower=1, upper=4> series_form; // see length_samples_log_lik
 array[n_series, 2] int series_samples; // first and last
-array[n_series, 2] int series_classes; // the classes that take the pooled tails
+array[n_series] int series_bins;
+array[n_series] matrix<lower=0, upper=1>[most_bins, n_classes] bin_share;
 vector<lower=0>[n_series] series_given_weight;
-array[n_series] int series_weight_at;
 array[n_samples] int sample_column; // the cruise for a survey, else the year
-matrix<lower=0>[n_classes, n_samples] sample_counts;
+vector<lower=0>[n_samples] sample_size_ratio; // over the series' mean
+matrix<lower=0>[most_bins, n_samples] sample_counts;
 
 // Aged fish, weighted
 int<lower=1> n_ages; // 1 without them
 array[n_ages] matrix<lower=0>[n_classes, n_years] aged;
-
-// How parameters are scaled for the sampler. This changes its speed, and never the posterior.
-vector<lower=0>[n_recruits] recruit_precision;
-vector[n_recruits] recruit_anchor;
-vector<lower=0>[n_rows] root_scale; // above 0 for a row that is sampled through its square root
-vector<upper=0>[n_rows] knee; // below 0 for a row whose lower tail is steepened

@@ -1,8 +1,9 @@
-// Von Bertalanffy growth between length classes (Hunter 2017, eq. 5.2 to 5.5).
+// Growth between length classes, in two forms: lengths that spread about the von Bertalanffy
+// curve, and Hunter's (2017, eq. 5.2 to 5.5) lognormal increments. In both, fish are spread evenly
+// over their class, which keeps the mean increment exact.
 //
-// A transition is one spell of growth, such as half of one year. From each class it has a band:
-// a run of moves of whole classes, whose two ends take all shorter and all longer moves. The moves
-// of all bands of all transitions lie in one vector, which lbsa/assessment/bands.py lays out.
+// Lognormal increments keep a band of likely moves from each class, whose two ends take all shorter
+// and all longer moves. lbsa/assessment/bands.py lays them out.
 
 /** A smooth positive part: x where x is well above `scale`, and near zero well below. */
 vector positive_part(vector x, real scale) {
@@ -10,12 +11,42 @@ vector positive_part(vector x, real scale) {
 }
 
 /**
- * Mean growth in cm, classes by transitions. Fish at or above Linf almost stop, and never shrink.
+ * The growth matrix, classes reached by classes left, that keeps length at age on the curve with
+ * a constant CV.
+ *
+ * A fish keeps the share exp(-k t) of its distance from Linf, and logistic noise makes up the
+ * variance at age. That noise stands for the differences between fish, so it can move one down a
+ * class. Its variance is lessened, smoothly, by the 1/6 that the classes themselves add.
+ *
+ * @param length, linf Midpoints and Linf, in class widths
+ * @param kt k times the duration
  */
-matrix mean_increment(vector length_cm, vector linf, vector k, vector duration) {
-  matrix[rows(length_cm), rows(linf)] room
-    = log1p_exp(rep_matrix(2 * linf', rows(length_cm)) - rep_matrix(2 * length_cm, rows(linf)));
-  return room .* rep_matrix(-0.5 * expm1(-k .* duration)', rows(length_cm)) + 1e-6;
+matrix growth_about_curve(data vector length, real linf, real kt, real cv) {
+  int n = rows(length);
+  row_vector[n] kept = exp(-kt) * length';
+  row_vector[n] reached = kept - linf * expm1(-kt);
+  row_vector[n] variance = square(cv) * (square(reached) - square(kept));
+  matrix[n, n] scale = rep_matrix(sqrt(3) / pi() * variance ./ sqrt(variance + 1.0 / 6), n);
+  matrix[n, n] excess = scale .* log1p_exp((rep_matrix(reached, n) - rep_matrix(length, n)) ./ scale);
+  // The chance of passing an edge is a difference of excesses, and of ending in a class another
+  matrix[n, n] differences = rep_matrix(0, n, n);
+  matrix[n, n] first_class = rep_matrix(0, n, n);
+  for (i in 1 : n - 1) {
+    differences[i : i + 1, i : i + 1] += [[-1, 1], [1, -1]];
+  }
+  first_class[1] = rep_row_vector(1, n);
+  return differences * excess + first_class;
+}
+
+/**
+ * Mean growth in cm, classes by transitions. Fish within about `softness_cm` of Linf, or above it,
+ * almost stop.
+ */
+matrix mean_increment(vector length_cm, vector linf, vector k, vector duration,
+                      data real softness_cm) {
+  matrix[rows(length_cm), rows(linf)] room = log1p_exp(
+    rep_matrix(linf' / softness_cm, rows(length_cm)) - rep_matrix(length_cm / softness_cm, rows(linf)));
+  return room .* rep_matrix(-softness_cm * expm1(-k .* duration)', rows(length_cm));
 }
 
 /**
@@ -43,28 +74,52 @@ vector growth_moves(vector increment, real cv, data array[] int move_band,
 }
 
 /**
- * Numbers at length after one transition.
+ * Numbers at length after a list of moves.
  *
- * @param chance, source The chance and starting class of each of its moves, in the order of the
- *   classes that they end in, after one move that is never counted
+ * @param chance, source The chance and starting class of each move, in the order of the classes
+ *   that they end in, after one move that is never counted
  * @param ends 1, then the place of the last move into each class
  */
-vector grow(vector numbers, vector chance, data array[] int source, data array[] int ends) {
+vector move(vector numbers, vector chance, data array[] int source, data array[] int ends) {
   vector[size(ends)] arrived = cumulative_sum(chance .* numbers[source])[ends];
   return arrived[2 : ] - arrived[ : rows(numbers)];
 }
 
 /**
- * The same where only some classes have moves. Fish are first shared among those, by `weight`,
- * `weight_source` and `weight_ends`, which are laid out as the moves are. Some weights are
- * negative, so without abs a class that is almost empty could end a trace below zero.
+ * Numbers at length after one transition.
+ *
+ * Where only some classes have moves, fish are first shared among those. Some shares are negative,
+ * so without abs a class that is almost empty could end a trace below zero.
+ *
+ * @param growth A growth matrix; or one column, of the chances of the moves and then the shares
+ * @param layout The counts of moves and of shares, the `ends` of each, and their sources
  */
-vector grow_thinned(vector numbers, vector chance, data array[] int source, data array[] int ends,
-                    data vector weight, data array[] int weight_source,
-                    data array[] int weight_ends) {
-  if (rows(weight) == 1) { // every class has its own moves
-    return grow(numbers, chance, source, ends);
+vector grow(vector numbers, matrix growth, data array[] int layout) {
+  int n = rows(numbers);
+  int moves = layout[1];
+  int shares = layout[2];
+  int at = 2 * n + 4;
+  if (moves == 0) {
+    return growth * numbers;
+  } else if (shares == 0) {
+    return move(numbers, growth[ : moves, 1], layout[at + 1 : at + moves], layout[3 : n + 3]);
   } else {
-    return abs(grow(grow(numbers, weight, weight_source, weight_ends), chance, source, ends));
+    return abs(move(move(numbers, growth[moves + 1 : moves + shares, 1],
+                         layout[at + moves + 1 : at + moves + shares], layout[n + 4 : at]),
+                    growth[ : moves, 1], layout[at + 1 : at + moves], layout[3 : n + 3]));
   }
+}
+
+/** Each column of `numbers` after its own transition. */
+matrix grow_each(matrix numbers, array[] matrix growth, data array[] int transition,
+                 data array[,] int layout) {
+  matrix[rows(numbers), cols(numbers)] grown;
+  if (layout[1, 1] == 0 && min(transition) == max(transition)) {
+    grown = growth[transition[1]] * numbers;
+  } else {
+    for (c in 1 : cols(numbers)) {
+      grown[ : , c] = grow(numbers[ : , c], growth[transition[c]], layout[transition[c]]);
+    }
+  }
+  return grown;
 }

@@ -16,64 +16,6 @@ real prior_lpdf(real x, data vector prior) {
   return density;
 }
 
-/**
- * Carry an unbounded number to the positive support of a prior, so that the prior is roughly a
- * unit normal in `raw`. A beta that piles up at its lower bound is reached through a power,
- * which flattens the pile and so removes the long left tail that a logit would have.
- */
-real to_support(real raw, data vector prior) {
-  real x = prior[2];
-  if (prior[1] == 1) {
-    x = prior[3] * log1p_exp(prior[2] / prior[3] + raw);
-  } else if (prior[1] == 2) {
-    x = exp(prior[2] + prior[3] * raw);
-  } else if (prior[1] == 3) {
-    x = prior[4] + (prior[5] - prior[4]) * pow(Phi(raw), 1 / fmin(prior[2], 1));
-  }
-  return x;
-}
-
-/** Log of the derivative of to_support with respect to `raw`. */
-real to_support_log_slope(real raw, data vector prior) {
-  real slope = 0;
-  if (prior[1] == 1) {
-    slope = log(prior[3]) + log_inv_logit(prior[2] / prior[3] + raw);
-  } else if (prior[1] == 2) {
-    slope = log(prior[3]) + prior[2] + prior[3] * raw;
-  } else if (prior[1] == 3) {
-    slope = log((prior[5] - prior[4]) / fmin(prior[2], 1)) + std_normal_lpdf(raw)
-            + (1 / fmin(prior[2], 1) - 1) * log(Phi(raw));
-  }
-  return slope;
-}
-
-/**
- * The square root of a positive quantity, from an unbounded number; about 1 at the origin. It is
- * linear below that and exponential above. This suits a selection range, whose log has a long flat
- * tail toward a knife edge, and whose square root has one toward no selection.
- */
-real to_root(real raw) {
-  return sinh(0.52 * log1p_exp(1.5 + 0.7 * raw));
-}
-
-/** Log of the derivative of the square of to_root. */
-real to_root_log_slope(real raw) {
-  return log(0.364 * sinh(1.04 * log1p_exp(1.5 + 0.7 * raw))) + log_inv_logit(1.5 + 0.7 * raw);
-}
-
-/**
- * `raw` itself well above `knee`, and falling four times as fast well below. It shortens the tail of
- * an extra CV that is too small to matter beside the given one, where chains would wander.
- */
-real steepened(real raw, data real knee) {
-  return raw - log1p_exp(3 * (knee - raw));
-}
-
-/** Log of the derivative of steepened. */
-real steepened_log_slope(real raw, data real knee) {
-  return log1p(3 * inv_logit(3 * (knee - raw)));
-}
-
 /** Distance of x from the centre of a normal or lognormal prior, in standard deviations. */
 real prior_score(real x, data vector prior) {
   real score = (x - prior[2]) / prior[3];
@@ -88,12 +30,35 @@ real correlation_term(real u, real v, data real correlation) {
   return normal_lpdf(v | correlation * u, sqrt(1 - square(correlation))) - std_normal_lpdf(v);
 }
 
-/** The log density of each of x under a normal with mean zero. */
-vector normal_log_densities(vector x, real sd_x) {
-  return -0.5 * square(x / sd_x) - log(sd_x * sqrt(2 * pi()));
+/** Unit normals that have a correlation with `other`, from ones that are independent of it. */
+vector correlated(vector own, vector other, data real correlation) {
+  return correlation * other + sqrt(1 - square(correlation)) * own;
 }
 
-/** A factor that starts at 1 and whose log then takes the given steps. */
-vector random_walk(vector steps) {
-  return exp(append_row(0, cumulative_sum(steps)));
+/** A steady first-order autoregression about zero, by its marginal s.d. and its correlation. */
+real autoregressive_lpdf(vector x, real sd_x, real correlation) {
+  return normal_lpdf(x[1] | 0, sd_x)
+         + normal_lpdf(x[2 : ] | correlation * x[ : rows(x) - 1], sd_x * sqrt(1 - square(correlation)));
+}
+
+/**
+ * The log prior of a fleet's F: first that of its level, then that of each yearly step.
+ *
+ * On the natural scale the level is the first year's F, and steps are normal. In logs it is a
+ * weighted geometric mean, and steps are Student's t with 4 degrees of freedom, as a quota or a
+ * closure can change F at a stroke. That density is of log F.
+ */
+vector F_walk_log_prior(vector F, real step_sd, data int in_logs, data vector level_prior,
+                        data vector level_weight) {
+  int n = rows(F);
+  if (in_logs) {
+    vector[n] log_F = log(F);
+    real level = dot_product(level_weight, log_F);
+    return append_row(prior_lpdf(exp(level) | level_prior) + level,
+                      log(0.375 / step_sd)
+                      - 2.5 * log1p(square((log_F[2 : ] - log_F[ : n - 1]) / (2 * step_sd))));
+  } else {
+    return append_row(prior_lpdf(F[1] | level_prior),
+                      -0.5 * square((F[2 : ] - F[ : n - 1]) / step_sd) - log(step_sd * sqrt(2 * pi())));
+  }
 }

@@ -5,9 +5,21 @@ vector logistic_curve(vector length_cm, real l50, real range_cm) {
   return inv_logit((length_cm - l50) * (log(9) / range_cm));
 }
 
-/** A logistic curve by its 50% length and its value at a small length (eq. 5.12). */
-vector retention_curve(vector length_cm, real l50, real small, real small_length) {
-  return inv_logit((length_cm - l50) * (logit(small) / (small_length - l50)));
+/** A factor that is 1 well below `full_cm`, and falls as length to the power of -`taper` above. */
+vector taper_curve(vector length_cm, real full_cm, real taper) {
+  return exp(log1p_exp(8 * (log(length_cm) - log(full_cm))) * (-taper / 8));
+}
+
+/**
+ * A logistic curve by its 50% length and its value at a small length (eq. 5.12). With no small
+ * length, fish of every length are kept.
+ */
+vector retention_curve(vector length_cm, real l50, real small, data real small_length) {
+  if (small_length == 0) {
+    return rep_vector(1, rows(length_cm));
+  } else {
+    return inv_logit((length_cm - l50) * (logit(small) / (small_length - l50)));
+  }
 }
 
 /** A gamma-shaped dome that is 1 at `peak` and `small` at a small length (eq. 5.15). */
@@ -21,17 +33,16 @@ vector with_floor(vector dome, vector length_cm, real peak, real floor_value) {
   return dome + floor_value * (1 - dome) .* inv_logit((length_cm - peak) * (20 / peak));
 }
 
-/**
- * Survey selectivity. `form` is 1 for a dome, 2 for a dome with a floor and 3 for a logistic.
- * `shape` holds the peak, the value at the small length and the floor; or l50 and the range.
- */
-vector survey_curve(vector length_cm, data int form, vector shape, real small_length) {
+/** Survey selectivity. `form` is 1 for a dome, 2 with a floor, 3 for a logistic, 4 with a taper. */
+vector survey_curve(vector length_cm, data int form, real peak, real small, real floor_value,
+                    real l50, real range_cm, real taper, real small_length) {
   if (form == 1) {
-    return dome_curve(length_cm, shape[1], shape[2], small_length);
+    return dome_curve(length_cm, peak, small, small_length);
   } else if (form == 2) {
-    return with_floor(dome_curve(length_cm, shape[1], shape[2], small_length), length_cm,
-                      shape[1], shape[3]);
+    return with_floor(dome_curve(length_cm, peak, small, small_length), length_cm, peak, floor_value);
+  } else if (form == 3) {
+    return logistic_curve(length_cm, l50, range_cm);
   } else {
-    return logistic_curve(length_cm, shape[1], shape[2]);
+    return logistic_curve(length_cm, l50, range_cm) .* taper_curve(length_cm, l50 + range_cm, taper);
   }
 }

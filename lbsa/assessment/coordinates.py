@@ -1,0 +1,191 @@
+"""The table of priors as Stan takes it, and the coordinates that the sampler moves in.
+
+Nothing here changes the posterior. See stan/assessment/sampler_data.stan.
+"""
+
+import functools
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from lbsa.assessment.kinds import KINDS
+from lbsa.assessment.parameters import BULK, ZERO, Parameter, Parameters, is_closed
+from lbsa.assessment.stock import Stock
+from lbsa.inference.engine import Array, StanData
+from lbsa.inference.problem import Values
+from lbsa.inputs.priors import fixed
+from lbsa.resources import STAN_DIR
+
+SCALING = ("recruit_precision", "recruit_anchor", "shock_precision", "shock_anchor")
+
+
+@functools.cache
+def stan_variables() -> dict[str, int]:
+    """The number that named_parameters.stan gives each of its variables."""
+    text = (STAN_DIR / "assessment/named_parameters.stan").read_text(encoding="utf-8")
+    return {name: int(n) for name, n in re.findall(r"(\w+) = value\[row_of\[(\d+),", text)}
+
+
+def shocks(parameters: Parameters) -> list[tuple[str, int]]:
+    """What each of Stan's shocks is of, and the row of its scale."""
+    uses = parameters.uses
+    return [
+        *(
+            (f"{name}_walk {year}", uses[f"{name}_step"][0])
+            for name in ("linf", "k")
+            for year in parameters.growth_step_years
+        ),
+        *(
+            (f"recruit_length {year}", uses["recruit_length_variation"][0])
+            for year in parameters.recruit_length_years
+        ),
+        *(
+            (f"l50_walk {fleet} {year}", uses["fishery_l50_step"][i])
+            for i, (fleet, year) in enumerate(parameters.selectivity_steps)
+        ),
+    ]
+
+
+def coordinate_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
+    """The priors, and how each row is reached from an unbounded number."""
+    rows, numbers = parameters.rows, stan_variables()
+    free = np.array([parameters.is_sampled(row) for row in rows])
+    priors = [fixed(0) if parameters.bulk_integrated and r.kind == BULK else r.prior for r in rows]
+    row_of = np.full((max(numbers.values()), max(map(len, parameters.uses.values()))), ZERO)
+    for variable, used in parameters.uses.items():
+        row_of[numbers[variable] - 1, : len(used)] = used
+    # Hunter's prior of a range is so wide that it has a long flat tail toward a knife edge.
+    by_root = np.array(
+        [
+            row.kind in ("fishery_range", "survey_range") and row.prior.distribution == "lognormal"
+            for row in rows
+        ]
+    ) & (stock.config.recipe is None)
+    raw_at = np.cumsum(free) * free
+    pairs = zip(parameters.uses["fishery_l50"], parameters.uses["fishery_range"], strict=True)
+    stretched = [
+        (raw_at[l50], raw_at[width])
+        for l50, width in dict.fromkeys(pairs)
+        if _has_split(stock) and free[l50] and free[width] and by_root[width]
+    ]
+    return {
+        "n_rows": len(rows),
+        "prior": np.array([prior.to_stan() for prior in priors], dtype=float),
+        "n_kinds": len(row_of),
+        "most_uses": row_of.shape[1],
+        "row_of": row_of + 1,
+        "raw_at": raw_at,
+        "root_scale": [
+            float(r.prior.quantile(0.5)) if root else 0.0
+            for r, root in zip(rows, by_root, strict=True)
+        ],
+        "knee": _knees(stock, parameters),
+        "n_stretches": len(stretched),
+        "stretched": np.array(stretched, dtype=np.int64).reshape(-1, 2),
+        "recruits_are_correlated": int(parameters.row("recruit_correlation").prior.value != 0),
+        "n_shocks": len(shocks(parameters)),
+        "shock_scale_row": np.array([row + 1 for _, row in shocks(parameters)], dtype=np.int64),
+        **first_scaling(stock, parameters),
+    }
+
+
+def _has_split(stock: Stock) -> bool:
+    """Whether the one fleet's landings and discards are both fitted."""
+    split = stock.fleets[0].catches.table[["landings_t", "discards_t"]].notna().any().all()
+    return len(stock.fleets) == 1 and bool(split)
+
+
+def _knees(stock: Stock, parameters: Parameters) -> NDArray[np.float64]:
+    """For each half-normal extra CV of the catch, the raw value below which it hardly matters.
+
+    These CVs mix slowly only where landings and discards are both fitted.
+    """
+    knees = np.zeros(len(parameters.rows))
+    if _has_split(stock):
+        least = parameters.catches["cv"].groupby(parameters.uses["catch_extra_cv"]).min()
+        for row, given in least.items():
+            family, mean, sd = parameters.rows[row].prior.to_stan()[:3]
+            if family == 1 and mean == 0 and given > 0:
+                knees[row] = min(np.log(np.expm1(min(0.8 * given / sd, 1))), -1)
+    return knees
+
+
+def first_scaling(stock: Stock, parameters: Parameters) -> dict[str, Array]:
+    """A scaling to find the mode with: recruits half centred on their prior mean."""
+    middle = parameters.row("recruit_mean").prior.quantile(0.5, positive=True)
+    count, none = len(stock.recruit_years), np.zeros(len(shocks(parameters)))
+    # The recipe's prior leaves the stock's size wide open, and so is no place to anchor.
+    precision = np.full(count, 0.0 if stock.config.recipe else 1.0)
+    return dict(zip(SCALING, (precision, np.full(count, np.log(middle)), none, none), strict=True))
+
+
+def fitted_scaling(
+    parameters: Parameters, around_mode: Values
+) -> tuple[StanData, Mapping[str, Any]]:
+    """Centre each recruitment and shock as far as its data are precise. The first draw is the mode.
+
+    Each anchor is where the data alone would put it, so that the mode has raw values of 0.
+    """
+    value = around_mode["value"][0]
+    mean, sd, r = (value[parameters.uses[f"recruit_{x}"][0]] for x in ("mean", "sd", "correlation"))
+    centre, step_sd = np.log(mean) - sd**2 / 2, sd * np.sqrt(1 - r**2)
+    log_recruits = np.log(around_mode["recruits"])
+    contrast = log_recruits - log_recruits.mean(axis=1, keepdims=True)
+    variance = contrast.var(axis=0)
+    if r:  # what is left once the year before is known
+        shared = np.cov(contrast.T, bias=True).diagonal(1)
+        variance[1:] -= shared**2 / variance[:-1]
+    precision = np.maximum(1 / variance - step_sd**-2, 0.1)
+    deviation = log_recruits[0] - centre
+    expected = r * np.r_[0, deviation[:-1]]
+    anchor = centre + expected + (deviation - expected) * (1 + 1 / (precision * step_sd**2))
+
+    scale = value[[row for _, row in shocks(parameters)]]
+    units = around_mode.get("shocks", np.empty((2, 0)))
+    strength = np.maximum(1 / units.var(axis=0) - 1, 0)
+    strength = np.where(strength > 0.25, strength, 0)  # less than that may be sampling noise
+    pulled = strength / (1 + strength)
+    shock_anchor = np.divide(scale * units[0], pulled, out=0 * scale, where=pulled > 0)
+    scaling = dict(
+        zip(SCALING, (precision, anchor, strength / scale**2, shock_anchor), strict=True)
+    )
+    mode = {name: around_mode[name][0] for name in ("raw", "raw_F")}
+    return scaling, mode | {"raw_recruits": 0.0, "raw_shocks": units[0] * (pulled == 0)}
+
+
+def start_values(stock: Stock, parameters: Parameters) -> dict[str, Any]:
+    """Near the prior medians. An F that walks in logs starts in proportion to the catch."""
+    start: dict[str, Any] = {"raw": [_raw_start(row) for row in parameters.sampled], "raw_F": 2.0}
+    if stock.config.stock.F_walk == "log":
+        first, columns = min(survey.years[0] for survey in stock.surveys), []
+        for fleet in stock.fleets:
+            catch_t = fleet.catches.total_t.where(~is_closed(stock, fleet)).ffill().bfill()
+            columns.append(catch_t)
+        total = sum(columns[1:], columns[0])
+        F = parameters.guess.F * np.column_stack(columns) / total.loc[first:].mean()
+        start["raw_F"] = np.log(np.minimum(F, 1.0))
+    return start
+
+
+def scale_coordinates(parameters: Parameters) -> tuple[str, ...]:
+    """The coordinates that must be held while a mode is sought."""
+    sampled = enumerate(parameters.sampled, 1)
+    return tuple(f"raw.{i}" for i, row in sampled if KINDS[row.kind].is_scale)
+
+
+def _raw_start(row: Parameter) -> float:
+    """Where to_support in coordinates.stan gives about the prior's median.
+
+    The s.d. of recruitment is held at a typical 0.8 instead, if its prior allows. Hunter's prior
+    has a median of 0.18, at which the mode would hardly follow the year classes.
+    """
+    family, a, b, lower, upper = row.prior.to_stan()
+    if family == 3:
+        return float(ndtri(((row.prior.quantile(0.5) - lower) / (upper - lower)) ** min(a, 1)))
+    if row.kind == "recruit_sd" and family == 2:
+        return float(np.clip((np.log(0.8) - a) / b, -2, 2))
+    return 0.0

@@ -1,0 +1,110 @@
+"""A fleet: its catch, and the tables of its lengths."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lbsa.assessment.catches import Catches, read_catches
+from lbsa.assessment.classes import LengthClasses
+from lbsa.assessment.config import LENGTH_KEYS, AssessmentConfig
+from lbsa.assessment.samples import LengthSeries, Source, length_series
+from lbsa.assessment.sections import FleetSection
+from lbsa.errors import InputError
+from lbsa.inputs.index_table import read_sample_sizes
+from lbsa.inputs.stock_tables import read_lengths
+
+_SOURCES: tuple[Source, ...] = ("landings", "discards", "catch")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One fleet, in the years that the assessment uses."""
+
+    settings: FleetSection
+    catches: Catches
+    lengths: Mapping[Source, pd.DataFrame]
+    notices: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """What it adds to the names of its outputs. A lone ``[catch]`` adds nothing."""
+        return self.settings.name
+
+    def series(self, place: int, classes: LengthClasses) -> list[LengthSeries]:
+        """Its length distributions.
+
+        Such tables are usually raised to the fleet, so an average year is cut to `fish_measured`.
+        """
+        found = []
+        for source, table in self.lengths.items():
+            fit = getattr(self.settings, LENGTH_KEYS[source])
+            samples, weight = read_sample_sizes(fit.table), min(20.0, fit.fish_measured)
+            name = f"{source}_{self.name}".rstrip("_")
+            found.append(
+                length_series(
+                    name,
+                    source,
+                    place,
+                    table,
+                    classes,
+                    fit,
+                    weight=weight,
+                    samples=samples,
+                    fish=fit.fish_measured,
+                )
+            )
+        return found
+
+
+def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[np.int64]) -> Fleet:
+    """Read and check the tables of one fleet."""
+    catches = read_catches(settings, years, config.stock.species, _is_sorted(settings, config))
+    if settings.name:
+        told: dict[str, Any] = {
+            key: tuple(f"Fleet {settings.name}: {text}" for text in getattr(catches, key))
+            for key in ("assumptions", "caveats")
+        }
+        catches = replace(catches, **told)
+    if settings.discard_survival and not catches.given["discards_t"].sum() > 0:
+        raise InputError(
+            f"{settings.table}: discard_survival is set, but the table has no discards for it to "
+            "apply to. Give landings_t and discards_t, or remove discard_survival."
+        )
+    lengths, notices = {}, list(catches.notices)
+    for source in _SOURCES:
+        if fit := getattr(settings, LENGTH_KEYS[source]):
+            if source == "discards" and not catches.is_sorted:
+                raise InputError(
+                    f"{fit.table}: lengths of discards need a retention curve. Give landings_t and "
+                    'discards_t in the catch table, and remove any retention = "observed".'
+                )
+            table = read_lengths(fit.table)
+            lengths[source] = table.frame[table.frame["year"].isin(years)]
+            notices += table.notices
+            if lengths[source]["number"].sum() <= 0:
+                raise InputError(
+                    f"{fit.table}: no fish in {years[0]}-{years[-1]}. Check stock.years, or remove "
+                    f"[catch.{LENGTH_KEYS[source]}]."
+                )
+    return Fleet(settings, catches, lengths, tuple(notices))
+
+
+def _is_sorted(settings: FleetSection, config: AssessmentConfig) -> bool | None:
+    """Whether a retention curve is fitted. None leaves that to whether the catch is split.
+
+    The split alone cannot place the curve, so the recipe fits one only if something else does.
+    """
+    if settings.retention:
+        return settings.retention == "logistic"
+    placed = (
+        settings.landings_lengths
+        or settings.discards_lengths
+        or settings.retention_blocks
+        or settings.approximate_discards
+        or {"retention_l50", f"retention_l50_{settings.name}"} & config.priors.keys()
+    )
+    return None if placed or not config.recipe else False

@@ -1,0 +1,300 @@
+"""The sections of an assessment's config. docs/config.md explains each key."""
+
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from lbsa.inputs.config import DataPath, RunPath, Section
+from lbsa.inputs.limits import MAX_YEARS
+
+N = TypeVar("N", int, float)
+
+
+def _ordered(pair: tuple[N, N]) -> tuple[N, N]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"{list(pair)} runs backwards. Put the lower value first")
+    return pair
+
+
+def _increasing(years: tuple[int, ...]) -> tuple[int, ...]:
+    if list(years) != sorted(set(years)):
+        raise ValueError(f"{list(years)} is out of order. List each year once, earliest first")
+    return years
+
+
+Positive = Annotated[float, Field(gt=0)]
+CV = Annotated[float, Field(ge=0, le=10)]
+Span = Annotated[tuple[int, int], AfterValidator(_ordered)]
+LengthSpan = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
+YearList = Annotated[tuple[int, ...], AfterValidator(_increasing)]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+Likelihood = Literal["robust_observed", "robust_predicted", "dirichlet_multinomial", "correlated"]
+
+
+class StockSection(Section):
+    """``[stock]``: what is assessed, when and where."""
+
+    name: str = Field(min_length=1)
+    species: str = Field(min_length=1)
+    years: Span
+    area_km2: Positive | None = None
+    code: str | None = None
+    length_range_cm: LengthSpan | None = None
+    class_width_cm: Positive | None = 1.0
+    initial_recruitments: int | None = Field(default=4, ge=1, le=50)
+    older_fish: Literal["absent", "equilibrium"] = "absent"
+    recruit_age: int | None = Field(default=1, ge=1, le=30)
+    F_walk: Literal["natural", "log"] = "natural"
+    caveats: tuple[str, ...] = ()
+
+    @field_validator("years")
+    @classmethod
+    def _enough_years(cls, years: tuple[int, int]) -> tuple[int, int]:
+        count = years[1] - years[0] + 1
+        if not 3 <= count <= MAX_YEARS:
+            raise ValueError(f"that is {count} years. Give from 3 to {MAX_YEARS}")
+        return years
+
+
+class LengthFit(Section):
+    """How a series of length distributions is fitted."""
+
+    likelihood: Likelihood = "robust_observed"
+    weight: Positive | None = None
+    reweighting: Literal["none", "francis"] = "none"
+    pool_tails: float = Field(default=0.0, ge=0, lt=0.5)
+
+    @model_validator(mode="after")
+    def _one_weighting(self) -> Self:
+        names = {"dirichlet_multinomial": "Dirichlet-multinomial", "correlated": "correlated form"}
+        if self.likelihood in names and (self.weight or self.reweighting != "none"):
+            raise ValueError(
+                f"the {names[self.likelihood]} estimates its own weight. "
+                "Remove weight and reweighting, or choose a robust likelihood"
+            )
+        return self
+
+
+class IndexSettings(Section):
+    """What a survey and a fleet's CPUE have in common."""
+
+    unit: str | None = None
+    timing: float | None = Field(default=None, ge=0, le=1)
+    years: Span | None = None
+    cv: CV = 0.0
+    catchability_blocks: YearList = ()
+
+
+class SurveySection(LengthFit, IndexSettings):
+    """``[[survey]]``: one survey series, from its tables or from DATRAS files."""
+
+    name: Name | None = None
+    index: DataPath | None = None
+    absolute: bool | None = None
+    lengths: DataPath | None = None
+    effort: DataPath | None = None
+    ages: DataPath | None = None
+    account: DataPath | None = None
+    datras: tuple[DataPath, ...] | None = None
+    quarter: int | None = Field(default=None, ge=1, le=4)
+    rectangles: tuple[str, ...] | None = None
+    area: str | None = None
+    spread: Literal["door", "wing"] | Positive | None = None
+    selectivity: Literal["dome", "dome_with_floor", "logistic", "tapered"] = "dome"
+    catchability_of: Literal["best_selected", "typical_fish"] = "best_selected"
+    fish_per_weight: Positive | None = None
+    grown_since_january: bool | None = None
+    fit_ages: bool = False
+    age_weight: float = Field(default=0.1, gt=0, le=1)
+    plus_age: int = Field(default=4, ge=2, le=12)
+
+    @field_validator("datras", "rectangles", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.datras:
+            if self.lengths or self.effort or self.index:
+                raise ValueError("give either datras, or lengths and effort, not both")
+            if self.quarter is None:
+                raise ValueError("DATRAS files need a quarter. Add, say, quarter = 1")
+            return self
+        if self.index and self.effort:
+            raise ValueError("index and effort both give the survey's totals. Keep one")
+        if not (self.index or (self.lengths and self.effort)):
+            raise ValueError(
+                "name an index table, or both tables, lengths and effort, or datras files"
+            )
+        if self.ages and not self.lengths:
+            raise ValueError("aged fish need the survey's lengths. Add lengths, or remove ages")
+        for key in ("quarter", "rectangles", "area", "spread"):
+            if getattr(self, key):
+                raise ValueError(f"{key} only selects from datras files. Remove it")
+        if self.fit_ages and not self.ages:
+            raise ValueError("fit_ages needs a table of aged fish. Name it with ages = ...")
+        return self
+
+
+class CatchLengths(LengthFit):
+    """``[catch.lengths]``, ``[catch.landings_lengths]`` and ``[catch.discards_lengths]``."""
+
+    table: DataPath
+    fish_measured: int = Field(default=500, ge=1)
+    fleet: str | None = None
+
+
+class CpueSection(IndexSettings):
+    """A fleet's landings per unit of effort."""
+
+    table: DataPath
+
+
+class ApproximateDiscards(Section):
+    """``[catch.approximate_discards]``: discards from Nephrops landings (Hunter 2017, 5.2.1)."""
+
+    nephrops_landings: DataPath
+    fish_discards: DataPath | None = None
+    ratio: Positive | None = None
+    species_share: float | None = Field(default=None, gt=0, le=1)
+    discard_rates: DataPath | None = None
+    cv: CV = 0.5
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.fish_discards is None) == (self.ratio is None):
+            raise ValueError("give exactly one of fish_discards (a table) and ratio")
+        if (self.discard_rates is None) == (self.species_share is None):
+            raise ValueError("give exactly one of discard_rates (a table) and species_share")
+        return self
+
+
+class CatchSection(Section):
+    """``[catch]``: landings and discards."""
+
+    table: DataPath | None = None
+    landings_cv: CV = 0.1
+    discards_cv: CV = 0.2
+    catch_cv: CV = 0.1
+    zero_below_t: Positive | None = None
+    misreported_years: Span | None = None
+    approximate_discards: ApproximateDiscards | None = None
+    landings_lengths: CatchLengths | None = None
+    discards_lengths: CatchLengths | None = None
+    lengths: CatchLengths | None = None
+    cpue: CpueSection | None = None
+    discard_survival: float = Field(default=0.0, ge=0, le=1)
+
+    @field_validator("lengths", "landings_lengths", "discards_lengths", "cpue", mode="before")
+    @classmethod
+    def _file_or_section(cls, given: Any) -> Any:
+        return {"table": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _some_catch(self) -> Self:
+        if not (self.table or self.approximate_discards):
+            raise ValueError(
+                "there is no catch. Name a catch table, or add [catch.approximate_discards]"
+            )
+        return self
+
+
+class BiologySection(Section):
+    """``[biology]``: weight, maturity and natural mortality at length."""
+
+    table: DataPath | None = None
+    weight_a: Positive | None = None
+    weight_b: float | None = Field(default=None, ge=1, le=5)
+    maturity_l50: Positive | None = None
+    maturity_range: Positive | None = None
+    maturity_table: DataPath | None = None
+    maturation_run: RunPath | None = None
+    natural_mortality: Annotated[float, Field(gt=0, le=20)] | Literal["lorenzen"] | None = None
+    mortality_table: DataPath | None = None
+    mortality_run: RunPath | None = None
+    growth_run: RunPath | None = None
+    region: str | None = None
+
+    @field_validator("natural_mortality", mode="before")
+    @classmethod
+    def _number_or_lorenzen(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            if given.lower() != "lorenzen":
+                raise ValueError(f"'{given}' is not a choice here. Give a number or \"lorenzen\"")
+            return "lorenzen"
+        return given
+
+    @model_validator(mode="after")
+    def _one_source_each(self) -> Self:
+        for keys in (
+            ("natural_mortality", "mortality_table", "mortality_run"),
+            ("maturity_l50", "maturity_table", "maturation_run"),
+        ):
+            given = [key for key in keys if getattr(self, key) is not None]
+            if len(given) > 1:
+                raise ValueError(f"{' and '.join(given)} say the same thing. Keep one")
+        if (self.weight_a is None) != (self.weight_b is None):
+            raise ValueError("weight_a and weight_b only make sense as a pair. Give both")
+        return self
+
+
+class GrowthSection(Section):
+    """``[growth]``: what is known of growth, and how it changes over the years."""
+
+    linf_cm: Positive | None = None
+    k: float | None = Field(default=None, gt=0, le=20)
+    t0: float | None = None
+    increments: DataPath | None = None
+    spread: Literal["increments", "length_at_age"] = "increments"
+    step_years: int = Field(default=1, ge=1)
+    form: Literal["spline", "constant", "random_walk"] = "spline"
+    knots: Annotated[int, Field(ge=2)] | YearList = 3
+    correlation: float = Field(default=0.0, gt=-1, lt=1)
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if not self.increments:
+            return self
+        if self.linf_cm or self.k:
+            raise ValueError("increments replace the curve of linf_cm and k. Keep one or the other")
+        for key, only in (("form", "constant"), ("spread", "increments")):
+            if key in self.model_fields_set and getattr(self, key) != only:
+                raise ValueError(f'a table of increments needs {key} = "{only}". Remove {key}')
+            self.__dict__[key] = only
+            self.model_fields_set.add(key)
+        return self
+
+
+class FisherySection(Section):
+    """``[fishery]``: selectivity, retention and the range of mean F."""
+
+    selectivity: Literal["logistic", "dome"] = "logistic"
+    selectivity_blocks: YearList = ()
+    selectivity_step_years: int = Field(default=5, ge=1)
+    retention: Literal["logistic", "observed"] | None = None
+    retention_blocks: YearList = ()
+    retention_small_length_cm: Positive | None = None
+    mean_F_ages: Span | None = None
+    mean_F_lengths_cm: LengthSpan | None = None
+
+    @model_validator(mode="after")
+    def _one_range(self) -> Self:
+        if self.mean_F_ages and self.mean_F_lengths_cm:
+            raise ValueError("give mean_F_ages or mean_F_lengths_cm, not both")
+        if self.mean_F_ages and self.mean_F_ages[0] < 1:
+            raise ValueError("recruits are aged 1. Start mean_F_ages at 1 or more")
+        return self
+
+
+class FleetSection(CatchSection, FisherySection):
+    """``[[fleet]]``: one fleet, with the keys of ``[catch]`` and ``[fishery]``."""
+
+    name: Name
+
+
+class ReferenceSection(Section):
+    """``[[reference]]``: another assessment's estimates, drawn over ours and never fitted."""
+
+    label: str
+    table: DataPath

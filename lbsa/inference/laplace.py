@@ -1,0 +1,167 @@
+"""A normal approximation of a posterior, with the scales of its random effects estimated.
+
+At the joint mode such a scale would be zero. Here the other coordinates are integrated out by
+Laplace's method, and the scales climb that marginal density. Its gradient needs the change in the
+log determinant of the Hessian, which is the mean curvature of the gradient over the normal: so
+gradients alone give it. The same term moves the centre from the mode toward the mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbsa.errors import SamplingError
+from lbsa.inference.engine import Array
+from lbsa.inference.mode import climb
+from lbsa.inference.target import Target
+
+MOST_ROUNDS = 14
+PROBES = 24
+"""Random directions that stand in for all of them while the scales are still moving."""
+SETTLED = 0.35
+"""The scales have settled when the next step is this short, in their posterior s.d."""
+
+
+@dataclass(frozen=True)
+class Normal:
+    """The approximation, on the unconstrained scale."""
+
+    mode: Array
+    mean: Array
+    covariance: Array
+    log_density: float
+    """The marginal density of the scales at their estimate, up to a constant."""
+    settled: bool
+
+
+@dataclass(frozen=True)
+class _Expansion:
+    """The density about a point, with the scales held."""
+
+    point: Array
+    root: Array
+    """Coordinates by directions: a square root of the covariance of the free ones."""
+    bend: Array
+    """Minus the Hessian, times `root`."""
+    gradient: Array
+    log_density: float
+
+    @property
+    def rise(self) -> float:
+        """How much higher the top of the quadratic is."""
+        return float(np.sum((self.root.T @ self.gradient) ** 2) / 2)
+
+
+def _bend(target: Target, point: Array, gradient: Array, directions: Array) -> Array:
+    step = 1e-5
+    return np.asarray((gradient - target.density.at(point + step * directions.T)[1]).T / step)
+
+
+def _expand(target: Target, point: Array, directions: Array) -> _Expansion:
+    """Take the Hessian along `directions`, which should be near the root that is sought."""
+    value, gradient = target.density(point)
+    bend = _bend(target, point, gradient, directions)
+    precision = directions.T @ bend
+    values, vectors = np.linalg.eigh((precision + precision.T) / 2)
+    turn = vectors / np.sqrt(np.maximum(np.abs(values), 0.02))
+    root = directions @ turn
+    return _Expansion(
+        point, root, bend @ turn, gradient, value + np.linalg.slogdet(root[~target.held])[1]
+    )
+
+
+def _skew(target: Target, at: _Expansion, weights: Array) -> Array:
+    """The mean gradient over the normal, less that at its centre, to second order."""
+    step = 3e-3
+    weights = weights / (size := np.linalg.norm(weights, axis=0))
+    values, moved = target.density.at(at.point + step * (at.root @ weights).T)
+    second = (moved - at.gradient + step * (at.bend @ weights).T) / step**2
+    return np.asarray((size**2 * np.isfinite(values)) @ second)
+
+
+def _to_mode(target: Target, point: Array, root: Array, rounds: int) -> _Expansion:
+    """Climb with the scales held, each time in steps shaped by the latest Hessian."""
+    for _ in range(rounds):
+        point = climb(target.density, point, ~target.held, root, max_evaluations=80).point
+        at = _expand(target, point, root)
+        root = at.root
+        if at.rise < 0.05:
+            break
+    return at
+
+
+def laplace(
+    target: Target, start: Array, rng: np.random.Generator, covariance: Array | None = None
+) -> Normal:
+    """Approximate a posterior, from a start and any covariance of a similar one."""
+    held, eye = target.held, np.eye(len(start))
+    if not np.isfinite(target.density(start)[0]):
+        raise SamplingError(
+            "The model is undefined where the search for its mode starts. Check that the priors "
+            "suit the scale of the data."
+        )
+    root = 0.2 * eye[:, ~held]
+    if covariance is None:
+        start = climb(target.density, start, ~held, max_evaluations=150).point
+        root = _expand(target, start, root).root
+    else:
+        conditional = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(~held, ~held)])
+        root = eye[:, ~held] @ np.linalg.cholesky(conditional)
+    at = _to_mode(target, start, root, 12)
+    probes = rng.choice([-1.0, 1.0], (root.shape[1], PROBES)) / np.sqrt(PROBES)
+    reach = 1.0
+    for i in range(MOST_ROUNDS):
+        if target.shortcuts and target.shortcuts.approximates and i < 2:
+            target.fit_to(at.point + 0.7 * (at.root @ rng.standard_normal((len(probes), 30))).T)
+            at = _to_mode(target, at.point, at.root, 4)
+        skew = _skew(target, at, _aligned(at.root, probes))
+        path, slope, information = _scales(target, at, skew)
+        step = np.linalg.solve(information, slope)
+        settled = step @ slope < SETTLED**2 * max(1, held.sum() / 4) or reach < 0.1
+        if settled:
+            break
+        step *= min(1, reach / np.abs(step).max())
+        ahead = at.point + path @ step
+        if not target.density(ahead)[0] > target.density(at.point)[0] - 300:
+            ahead = at.point + eye[:, held] @ step
+        new = _to_mode(target, ahead, at.root, 3)
+        if new.log_density > at.log_density - 0.5:
+            at = new
+        else:
+            reach = np.abs(step).max() / 3
+    skew = _skew(target, at, np.diag(rng.choice([-1.0, 1.0], len(probes))))
+    path, slope, information = _scales(target, at, skew)
+    shift = at.root @ (at.root.T @ (at.gradient + skew))
+    covariance = at.root @ at.root.T + path @ np.linalg.solve(information, path.T)
+    return Normal(
+        at.point, at.point + shift, covariance, at.log_density, bool(settled and at.rise < 1)
+    )
+
+
+def _aligned(root: Array, probes: Array) -> Array:
+    """Weights of the root's columns that give the same probes whichever root it is."""
+    rows = root[np.abs(root).sum(axis=1) > 0]
+    return np.asarray(np.linalg.solve(rows, np.linalg.cholesky(rows @ rows.T) @ probes))
+
+
+def _scales(target: Target, at: _Expansion, skew: Array) -> tuple[Array, Array, Array]:
+    """How the mode moves with each scale, and the gradient and curvature of their marginal density.
+
+    The curvature leaves out the change in `skew`, and adds its size, which is near that change for
+    normal random effects. Priors are about unit normals, so it is at least 1.
+    """
+    held = target.held
+    axes = np.eye(len(held))[:, held]
+    if not held.any():
+        return axes, np.empty(0), np.empty((0, 0))
+    cross = at.bend[held].T
+    path = axes - at.root @ cross
+    own = _bend(target, at.point, at.gradient, axes)[held]
+    curvature = (own + own.T) / 2 - cross.T @ cross
+    values, vectors = np.linalg.eigh(curvature + np.diag(_unit_sizes(path.T @ skew)))
+    return path, path.T @ (at.gradient + skew), (vectors * np.maximum(values, 1)) @ vectors.T
+
+
+def _unit_sizes(pull: Array) -> Array:
+    """A pull on a log scale, as a curvature in a coordinate whose prior has an s.d. near 0.4."""
+    return np.asarray(0.4 * np.abs(pull))

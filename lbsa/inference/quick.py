@@ -1,0 +1,76 @@
+"""The quick fit: draws from the normal approximation, in place of NUTS."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from lbsa.inference.convergence import Approximation
+from lbsa.inference.engine import Array
+from lbsa.inference.laplace import Normal, laplace
+from lbsa.inference.problem import Draws, Problem, Tuning
+from lbsa.inference.progress import stage
+from lbsa.inference.sampler import usable_cores
+from lbsa.inference.search import opening
+from lbsa.inference.target import Target
+from lbsa.inputs.settings import SamplerSettings
+
+DRAWS = 100
+"""For each chain. They come in opposite pairs, so that medians have next to no noise."""
+
+
+def approximate(
+    problems: Sequence[Problem], settings: SamplerSettings, *, progress: bool = False
+) -> list[Draws]:
+    """Fit independent problems quickly. Each must be able to draw its own prior."""
+    seeds = np.random.SeedSequence(settings.seed).spawn(len(problems))
+    import scipy.linalg  # noqa: F401  (so that its BLAS is loaded in time to be limited)
+
+    with threadpool_limits(1), stage("Finding the mode", 1, progress):
+        return [
+            _fit(problem, settings, np.random.default_rng(seed))
+            for problem, seed in zip(problems, seeds, strict=True)
+        ]
+
+
+def _normal(target: Target, rng: np.random.Generator) -> Normal:
+    if warm := target.problem.warm_start:
+        target.rescale(warm.scaling)
+        start = warm.positions.mean(axis=0)
+        target.fit_to(rng.multivariate_normal(start, warm.inverse_metric, 30))
+        if np.isfinite(target.density(start)[0]):
+            normal = laplace(target, start, rng, warm.inverse_metric)
+            if normal.settled:
+                return normal
+        target.rescale({name: target.problem.data[name] for name in target.scaling})
+    return laplace(target, opening(target, rng), rng)
+
+
+def _points(
+    target: Target, normal: Normal, count: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Draws and their log densities. One where the model is undefined is pulled toward the mode."""
+    noise = rng.standard_normal((count // 2, len(normal.mean)))
+    noise = np.stack([noise, -noise], axis=1).reshape(count, -1)
+    points = normal.mean + noise @ np.linalg.cholesky(normal.covariance).T
+    values = target.density.at(points)[0]
+    while len(undefined := np.flatnonzero(~np.isfinite(values))):
+        points[undefined] = (points[undefined] + normal.mode) / 2
+        values[undefined] = target.density.at(points[undefined])[0]
+    return points, values
+
+
+def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) -> Draws:
+    assert problem.draw_prior
+    target, shape = Target(problem), (settings.chains, DRAWS)
+    target.level = 2 if target.shortcuts else 0
+    normal = _normal(target, rng)
+    points, log_density = _points(target, normal, settings.chains * DRAWS, rng)
+    outputs = target.outputs(points.reshape(*shape, -1), rng, settings.cores or usable_cores())
+    prior = {
+        name: x.reshape(shape + x.shape[1:])
+        for name, x in problem.draw_prior(len(points), rng).items()
+    }
+    tuning = Tuning(normal.mode[None], normal.covariance, 0.0, target.level, target.scaling)
+    found = Approximation.of(normal.settled, target.gradients)
+    return Draws(outputs, prior, {"lp": log_density.reshape(shape)}, found, tuning)

@@ -1,0 +1,40 @@
+// From what NUTS moves to F, recruits and shocks. The main program gives them their priors.
+
+// A softplus suits a walk on the natural scale better than a log does
+matrix[n_years, n_fleets] walking_F;
+if (F_walks_in_logs) {
+  walking_F = exp(raw_F);
+} else {
+  walking_F = 0.2 * log1p_exp(raw_F);
+  log_jacobian += sum(log_inv_logit(raw_F)) + n_years * n_fleets * log(0.2);
+}
+matrix[n_years, n_fleets] F = walking_F .* share_open;
+
+// Each recruitment is centred as far as its data are precise
+vector[n_recruits] recruits;
+{
+  real centre = log(recruit_mean) - square(recruit_sd) / 2;
+  vector[n_recruits] variance = inv(recruit_precision
+                                    + inv(square(recruit_sd) * (1 - square(recruit_correlation))));
+  vector[n_recruits] deviation = partly_centred(raw_recruits, variance, recruit_precision,
+                                                recruit_anchor - centre);
+  if (recruits_are_correlated) {
+    deviation = carried_over(deviation, recruit_correlation * (1 - recruit_precision .* variance));
+  }
+  recruits = exp(centre + deviation);
+  log_jacobian += 0.5 * sum(log(variance));
+}
+
+// So is each shock: a unit normal that a scale turns into a step or a deviation
+vector[n_shocks] shocks;
+if (n_shocks > 0) {
+  vector[n_shocks] scale = value[shock_scale_row];
+  vector[n_shocks] variance = inv(shock_precision + inv_square(scale));
+  shocks = partly_centred(raw_shocks, variance, shock_precision, shock_anchor) ./ scale;
+  log_jacobian += sum(log(sqrt(variance) ./ scale));
+}
+vector[n_growth_steps] linf_shocks = shocks[1 : n_growth_steps];
+vector[n_growth_steps] k_shocks = shocks[n_growth_steps + 1 : 2 * n_growth_steps];
+vector[n_recruit_lengths] recruit_length_shocks
+  = shocks[2 * n_growth_steps + 1 : n_shocks - n_selectivity_steps];
+vector[n_selectivity_steps] l50_shocks = shocks[n_shocks - n_selectivity_steps + 1 : n_shocks];

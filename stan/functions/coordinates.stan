@@ -1,0 +1,78 @@
+// How the sampler reaches each parameter. These change its speed, and never the posterior.
+
+/**
+ * Carry an unbounded number to the positive support of a prior, so that the prior is roughly a
+ * unit normal in `raw`. A beta that piles up at its lower bound is reached through a power,
+ * which flattens the pile and so removes the long left tail that a logit would have.
+ */
+real to_support(real raw, data vector prior) {
+  real x = prior[2];
+  if (prior[1] == 1) {
+    x = prior[3] * log1p_exp(prior[2] / prior[3] + raw);
+  } else if (prior[1] == 2) {
+    x = exp(prior[2] + prior[3] * raw);
+  } else if (prior[1] == 3) {
+    x = prior[4] + (prior[5] - prior[4]) * pow(Phi(raw), 1 / fmin(prior[2], 1));
+  }
+  return x;
+}
+
+/** Log of the derivative of to_support with respect to `raw`. */
+real to_support_log_slope(real raw, data vector prior) {
+  real slope = 0;
+  if (prior[1] == 1) {
+    slope = log(prior[3]) + log_inv_logit(prior[2] / prior[3] + raw);
+  } else if (prior[1] == 2) {
+    slope = log(prior[3]) + prior[2] + prior[3] * raw;
+  } else if (prior[1] == 3) {
+    slope = log((prior[5] - prior[4]) / fmin(prior[2], 1)) + std_normal_lpdf(raw)
+            + (1 / fmin(prior[2], 1) - 1) * log(Phi(raw));
+  }
+  return slope;
+}
+
+/**
+ * The square root of a positive quantity, from an unbounded number; about 1 at the origin. It is
+ * linear below that and exponential above. This suits a selection range, whose log has a long flat
+ * tail toward a knife edge, and whose square root has one toward no selection.
+ */
+real to_root(real raw) {
+  return sinh(0.52 * log1p_exp(1.5 + 0.7 * raw));
+}
+
+/** Log of the derivative of the square of to_root. */
+real to_root_log_slope(real raw) {
+  return log(0.364 * sinh(1.04 * log1p_exp(1.5 + 0.7 * raw))) + log_inv_logit(1.5 + 0.7 * raw);
+}
+
+/**
+ * `raw` itself well above `knee`, and falling four times as fast well below. It shortens the tail of
+ * an extra CV that is too small to matter beside the given one, where chains would wander.
+ */
+real steepened(real raw, data real knee) {
+  return raw - log1p_exp(3 * (knee - raw));
+}
+
+/** Log of the derivative of steepened. */
+real steepened_log_slope(real raw, data real knee) {
+  return log1p(3 * inv_logit(3 * (knee - raw)));
+}
+
+/**
+ * Normal deviations from unit normals. Were each one's likelihood normal about `anchor` with this
+ * `precision`, then `raw` would be a unit normal whatever the deviations' s.d.
+ *
+ * @param variance One over the sum of `precision` and the prior's precision
+ */
+vector partly_centred(vector raw, vector variance, data vector precision, vector anchor) {
+  return anchor .* precision .* variance + sqrt(variance) .* raw;
+}
+
+/** x, with each element gaining its `share` of the finished one before it. */
+vector carried_over(vector x, vector share) {
+  vector[rows(x)] y = x;
+  for (t in 2 : rows(x)) {
+    y[t] += share[t] * y[t - 1];
+  }
+  return y;
+}
