@@ -38,8 +38,8 @@ def refuse_impossible(stock: Stock) -> None:
     linf = stock.config.growth.linf_cm
     if linf and not 0.03 < usual / linf < 1.3:
         raise InputError(
-            f"growth.linf_cm: {linf:g} cm does not suit fish whose median length is {usual:.3g} cm. "
-            "Check that both are in cm, and of the same measure of length."
+            f"growth.linf_cm: {linf:g} cm does not suit fish whose median length is {usual:.3g} "
+            "cm. Check that both are in cm, and of the same measure of length."
         )
     if not any(survey.is_absolute for survey in stock.surveys):
         first = min(survey.years[0] for survey in stock.surveys)
@@ -131,8 +131,8 @@ def _odd_lengths(stock: Stock) -> Iterator[str]:
         usual = Shape.of(table).quantile(0.5)
         if not 0.05 < usual / linf < 1.5:
             yield (
-                f"The median length of {name}, {usual:.3g} cm, looks out of scale with the prior of "
-                f"Linf, about {linf:.3g} cm. Check that lengths are in cm, and check stock.species."
+                f"The median length of {name}, {usual:.3g} cm, looks out of scale with the prior "
+                f"of Linf, about {linf:.3g} cm. Check stock.species, and that lengths are in cm."
             )
     for series in stock.series:
         edges, classes = series.own_edges, stock.classes

@@ -113,7 +113,7 @@ def fishery_in(
         bulk = "fleet_bulk_discard_share" if fitted.has("fleet_F") else "bulk_discard_share"
         caught += selected
         landed += selected * kept * (1 - fitted.by_fleet(bulk, year=year)[..., None])
-    survival = np.reshape(fitted.given.get("discard_survival", 0.0), (-1, 1))
+    survival = np.asarray(fitted.given.get("discard_survival", 0.0)).reshape(-1, 1)
     discarded = (caught - landed) * (1 - survival) * (1 - discards_avoided)
     landed, discarded = landed + discarded * discards_landed, discarded * (1 - discards_landed)
     dead, all_landed = np.maximum((landed + discarded).sum(axis=1), 1e-30), landed.sum(axis=1)

@@ -24,6 +24,8 @@ def warnings_first(run: Run) -> list[Block]:
 def render_report(run: Run, parts: Sequence[Part]) -> str:
     """A run's report: its warnings, the analysis's own parts, then convergence and provenance."""
     state = "converged" if run.converged else "not converged"
+    if run.approximate:
+        state = "a quick fit, so APPROXIMATE"
     subtitle = (
         f"{run.analysis.replace('_', ' ').capitalize()}, fitted on {run.info['created'][:10]} with "
         f"lbsa {run.info['versions']['lbsa']}; {state}. Estimates are posterior medians with 90% "
@@ -65,6 +67,8 @@ def priors_and_posteriors(run: Run, names: Sequence[str]) -> Figure:
 
 def _convergence(run: Run) -> Part:
     found = run.diagnostics
+    if run.approximate:
+        return Part("Convergence", [])
     parameters = run.table("parameters").dropna(subset="rhat")
     slowest = parameters.nsmallest(5, "ess_bulk")
     table = pd.DataFrame(

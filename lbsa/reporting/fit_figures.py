@@ -52,8 +52,8 @@ def length_distributions(groups: Groups, name: str) -> Figure:
     The years are tiles of one pair of axes, which draws ten times faster than axes for each.
     """
     observed = groups["observed_data"][name]
-    years, length = observed[observed.dims[0]].to_numpy(), observed["length"].to_numpy()
-    shares = (observed / observed.sum("length")).to_numpy()
+    years, length = (observed[dim].to_numpy() for dim in observed.dims)
+    shares = (observed / observed.sum(observed.dims[1:])).to_numpy()
     draws = groups["expected"][name]
     fit = interval(draws[:, :: max(1, draws.sizes["draw"] // 100)])
     width, columns = length[1] - length[0], min(4, len(years))

@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from lbsa.inference.convergence import verdict
 from lbsa.runs.run import Run
 from lbsa.validation.draws import MAIN_QUANTITIES, in_words
 from lbsa.validation.loo import MAX_PARETO_K
@@ -80,6 +81,9 @@ def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
 def convergence_check(run: Run) -> Check:
     """R-hat, effective draws and divergences."""
     found = run.diagnostics
+    if run.approximate:
+        outcome: Outcome = "not run" if run.succeeded else "FAIL"
+        return Check("Did the fit converge?", outcome, verdict(found))
     finding = (
         f"R-hat at most {found['max_rhat']:.3f}, at least "
         f"{int(min(found['min_ess_bulk'], found['min_ess_tail']))} effective draws, "

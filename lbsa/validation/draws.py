@@ -8,7 +8,7 @@ from lbsa.inference.groups import Groups
 
 Array = NDArray[np.float64]
 
-TOTALS = ("landings", "discards", "survey_total")
+TOTALS = ("landings", "discards", "catch", "survey_total")
 """The kinds of series that are lognormal totals."""
 
 MAIN_QUANTITIES = {"ssb": "SSB", "mean_F": "mean F", "recruits": "recruits"}

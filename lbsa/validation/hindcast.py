@@ -1,132 +1,52 @@
 """Hindcasts: each peel forecasts the survey index of the year after its last."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lbsa.assessment.dynamics import grow, growth_matrix
-from lbsa.assessment.parameters import joined, lay_out
-from lbsa.assessment.posterior import in_years, parameter
+from lbsa.assessment.parameters import joined
 from lbsa.assessment.stock import Stock
 from lbsa.assessment.surveys import Survey
 from lbsa.inference.groups import Groups
 from lbsa.inference.summary import INTERVAL
+from lbsa.population.dynamics import live_a_year, total_mortality
+from lbsa.population.fitted import Fitted
+from lbsa.population.observation import fish_met, young_of_year
+from lbsa.population.years import biology_in, fishery_in, growth_in
 from lbsa.validation.draws import Array, flat
 
 DRAWS_USED = 1000
 COLUMNS = ["survey", "year", "observed", "forecast", "lower", "upper", "previous"]
 
 
-@dataclass(frozen=True)
-class Year:
-    """One year of the stock in each draw. Draws come first, and length last."""
-
-    length_cm: Array
-    numbers: Array
-    """On 1 January."""
-    Z: Array
-    M: Array
-    linf: Array
-    k: Array
-    growth_cv: Array
-
-    def grown(self, numbers: Array, duration: float = 0.5) -> Array:
-        """Numbers at length after `duration` years of this year's growth."""
-        matrix = growth_matrix(self.length_cm, self.linf, self.k, self.growth_cv, duration)
-        return grow(matrix, numbers)
-
-    def survivors(self) -> Array:
-        """The fish left on the next 1 January, before its recruits join them."""
-        return self.grown(np.exp(-self.Z) * self.grown(self.numbers))
-
-    def present(self, timing: float, growth_time: float) -> Array:
-        """The recruited fish that a survey meets, as stan/assessment/predictions.stan has them."""
-        alive = np.exp(-timing * self.Z)
-        if growth_time == 0:
-            return alive * self.numbers
-        if growth_time <= 0.5:
-            return alive * self.grown(self.numbers, growth_time)
-        return self.grown(alive * self.grown(self.numbers), growth_time - 0.5)
-
-
-def _scalar(groups: Groups, name: str) -> Array:
-    return flat(parameter(groups, name), DRAWS_USED)
-
-
-def _yearly(groups: Groups, name: str, year: int) -> Array:
-    return flat(groups["posterior"][name].sel(year=year), DRAWS_USED)
-
-
-def year_after(groups: Groups, year: int, F: Array, recruits: Array) -> Year:
-    """The year after `year`, given its F and recruits. Growth and selectivity carry over."""
-    posterior = groups["posterior"]
-    selectivity = flat(in_years(posterior["fishery_selectivity"], [year]), DRAWS_USED)[:, 0]
-    M = _scalar(groups, "M_scale")[:, None] * groups["constant_data"]["given_M"].to_numpy()
-    length_cm = posterior["length"].to_numpy()
-    growth = _yearly(groups, "linf", year), _yearly(groups, "k", year), _scalar(groups, "growth_cv")
-    Z = M + _yearly(groups, "F", year)[:, None] * selectivity
-    survivors = Year(length_cm, _yearly(groups, "numbers", year), Z, M, *growth).survivors()
-    numbers = survivors + recruits[:, None] * flat(posterior["recruit_share"], DRAWS_USED)
-    return Year(length_cm, numbers, M + F[:, None] * selectivity, M, *growth)
-
-
-def expected_index(
-    stock: Stock, groups: Groups, survey: Survey, year: Year, timing: float, young: Array
-) -> Array:
-    """Fish per km2 swept in each draw, at the survey's latest catchability.
-
-    `young` is the recruitment of the following year, which a late survey meets early.
-    """
-    present = year.present(timing, survey.growth_time)
-    if survey.growth_time > 0.5:
-        present = present + young[:, None] * _young_of_year(groups, year, 1 - survey.growth_time)
-    selectivity = flat(
-        groups["posterior"]["survey_selectivity"].sel(survey=survey.name), DRAWS_USED
-    )
-    parameters, names = lay_out(stock), [s.name for s in stock.surveys]
-    cruises = sum(len(s.years) for s in stock.surveys[: names.index(survey.name) + 1])
-    row = parameters.rows[parameters.places["catchability_at"][cruises - 1] - 1]
-    seen = (present * selectivity).sum(axis=-1) * _scalar(groups, row.name)
-    return np.asarray(seen / stock.config.stock.area_km2)
-
-
-def _young_of_year(groups: Groups, year: Year, lead: float) -> Array:
-    """Fish at length for each of next year's recruits, as in stan/functions/population.stan."""
-    room = year.linf - _scalar(groups, "recruit_length")
-    mean = np.logaddexp(0, year.linf - room * np.exp(year.k * lead))
-    sdlog = _scalar(groups, "recruit_length_sd")[:, None]
-    edges = (year.length_cm[1:] + year.length_cm[:-1]) / 2
-    below = ndtr(np.log(edges / mean[:, None]) / sdlog + sdlog / 2)
-    return np.asarray(np.diff(below, prepend=0, append=1) * np.exp(year.M * lead))
-
-
 def forecast_index(
     peel: Stock, groups: Groups, survey: Survey, timing: float
 ) -> tuple[Array, Array]:
-    """Draws of next year's index from a peel alone: its expected value, and as it would be seen.
-
-    F takes one more step of its walk. Recruits come from their distribution, unless a late survey
-    in the peel's last year has met them.
-    """
-    last, rng = int(peel.years[-1]), np.random.default_rng(0)
-    F, step = _yearly(groups, "F", last), _scalar(groups, "F_step")
+    """Draws of next year's index from a peel alone: its expected value, and as it would be seen."""
+    fitted, last = Fitted.thinned(groups, DRAWS_USED), int(peel.years[-1])
+    rng, values = np.random.default_rng(0), fitted.values
+    F, step = values("F", year=last), values("F_step")
 
     def chances() -> Array:  # evenly spread, so that the forecast has little noise of its own
         return np.asarray((rng.permutation(len(F)) + 0.5) / len(F))
 
     def new_recruits() -> Array:
-        sd = _scalar(groups, "recruit_sd")
-        return np.asarray(
-            _scalar(groups, "recruit_mean") * np.exp(sd * ndtri(chances()) - sd**2 / 2)
-        )
+        sd = values("recruit_sd")
+        return np.asarray(values("recruit_mean") * np.exp(sd * ndtri(chances()) - sd**2 / 2))
 
-    met = "next_recruits" in groups["posterior"]
-    recruits = _scalar(groups, "next_recruits") if met else new_recruits()
-    next_F = F - step * ndtri(chances() * ndtr(F / step))  # a normal step that stays above zero
-    year = year_after(groups, last, next_F, recruits)
-    expected = expected_index(peel, groups, survey, year, timing, new_recruits())
+    growth, biology = growth_in(fitted, [last]), biology_in(fitted, [last])
+    fishery = fishery_in(fitted, [last], biology)
+    recruits = values("next_recruits") if fitted.has("next_recruits") else new_recruits()
+    numbers = live_a_year(biology, fishery, values("numbers", year=last), F)[0]
+    numbers += recruits[:, None] * biology.recruit_share
+    Z = total_mortality(biology, fishery, F - step * ndtri(chances() * ndtr(F / step)))
+    met = fish_met(growth, numbers, Z, timing, survey.growth_time)
+    if survey.growth_time > 0.5:
+        size = values("recruit_length"), values("recruit_length_sd")
+        young = young_of_year(growth, biology.M, *size, 1 - survey.growth_time)
+        met += new_recruits()[:, None] * young
+    seen = np.vecdot(met, values("survey_selectivity", survey=survey.name))
+    expected = seen * values("latest_catchability", survey=survey.name) / peel.config.stock.area_km2
     errors = groups["expected"][joined("survey_total", peel.suffix(survey.name), "sdlog")]
     return expected, expected * np.exp(flat(errors, DRAWS_USED)[:, -1] * ndtri(chances()))
 

@@ -57,7 +57,7 @@ def _chance_below(groups: Groups, name: str) -> Array:
         scores = standard_scores(observed.to_numpy(), expected, sdlog, observed.attrs["zero_below"])
         return np.asarray(ndtr(scores))
     if observed.attrs["kind"] == "lengths":
-        length_cm = observed["length"].to_numpy()
+        length_cm = observed[observed.dims[1]].to_numpy()
         predicted = mean_length(flat(groups["posterior_predictive"][name]), length_cm)
         return np.asarray(predicted < mean_length(observed.to_numpy(), length_cm), dtype=float)
     return np.full(flat(groups["log_likelihood"][name]).shape, np.nan)

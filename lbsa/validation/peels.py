@@ -6,7 +6,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from lbsa.assessment.config import AssessmentConfig
-from lbsa.assessment.parameters import KINDS, knot_years
+from lbsa.assessment.kinds import KINDS
+from lbsa.assessment.parameters import knot_years
 from lbsa.assessment.stock import Stock
 from lbsa.inputs.config import with_settings
 from lbsa.validation.draws import MAIN_QUANTITIES
@@ -30,7 +31,7 @@ def peel_config(stock: Stock, last_year: int) -> AssessmentConfig:
         if survey.ages is not None and not (survey.ages["year"] <= last_year).any():
             surveys[i] = surveys[i].model_copy(update={"fit_ages": False})
     gone = {s.name for s in stock.series} - begun - {s.name for s in kept}
-    catch = config.catch.model_copy(
+    catch = config.catch and config.catch.model_copy(
         update={f"{source}_lengths": None for source in ("landings", "discards") if source in gone}
     )
     knots = len(knot_years(stock))

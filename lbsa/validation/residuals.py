@@ -83,7 +83,7 @@ def residual_table(groups: Groups) -> pd.DataFrame:
             sdlog = flat(groups["expected"][f"{name}_sdlog"], DRAWS_USED)
             scores = standard_scores(observed, expected, sdlog, series.attrs["zero_below"])
         elif series.attrs["kind"] == "lengths":
-            length_cm = series["length"].to_numpy()
+            length_cm = series[series.dims[1]].to_numpy()
             size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED)
             scores = mean_scores(observed, expected, length_cm, size)
             observed, expected = mean_length(observed, length_cm), expected @ length_cm
@@ -137,4 +137,6 @@ def length_residuals(groups: Groups, name: str) -> pd.DataFrame:
     floor = 1e-5 if series.attrs["likelihood"] == "dirichlet_multinomial" else 0.1 / shares.shape[1]
     sd = np.sqrt((shares * (1 - shares) + floor) / size[:, None])
     scores = (counts / counts.sum(axis=1, keepdims=True) - shares) / sd
-    return pd.DataFrame(scores, years_of(series), series["length"].to_numpy()[first : last + 1])
+    return pd.DataFrame(
+        scores, years_of(series), series[series.dims[1]].to_numpy()[first : last + 1]
+    )

@@ -120,7 +120,7 @@ def default_cases(stock: Stock) -> Iterator[Case]:
                 f"priors.{r.name}": scaled_prior(r.prior, factor) for r in rows if r.kind == kind
             }
             yield Case(f"{label} x {factor:g}", priors)
-    if stock.catches.table["approximate"].any():
+    if stock.fleets[0].catches.table["approximate"].any():
         share, key = _discard_share(stock), "catch.approximate_discards"
         for other in (min(1.0, share * factor) for factor in SHARE_FACTORS):
             if not math.isclose(other, share):
@@ -130,7 +130,7 @@ def default_cases(stock: Stock) -> Iterator[Case]:
 
 def _discard_share(stock: Stock) -> float:
     """The species' share of the discards, whether it was given or came from discard rates."""
-    catch, table = stock.config.catch, stock.catches.table
+    catch, table = stock.fleets[0].settings, stock.fleets[0].catches.table
     assert catch.approximate_discards
     if catch.approximate_discards.species_share:
         return catch.approximate_discards.species_share

@@ -84,7 +84,7 @@ def _labels(stock: Stock, number: int, source: str) -> dict[str, Any]:
         "stock.code": None,
         "stock.caveats": [caveat],
         "stock.length_range_cm": stock.classes.lower_edges[[0, -1]].tolist(),
-        "catch.zero_below_t": stock.catches.zero_below_t,
+        "catch.zero_below_t": stock.fleets[0].catches.zero_below_t,
         "catch.approximate_discards": None,
     }
 
@@ -93,7 +93,7 @@ def _tables(
     stock: Stock, truth: Groups, rng: np.random.Generator
 ) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Each simulated table, with the config key that names it and its file name."""
-    catch = stock.catches.table.drop(columns="approximate")
+    catch = stock.fleets[0].catches.table.drop(columns="approximate")
     for name in ("landings", "discards"):
         if name in truth["observed_data"]:
             catch.loc[catch[f"{name}_t"].notna(), f"{name}_t"] = _totals(truth, name, rng)
@@ -143,7 +143,9 @@ def _lengths(
     else:
         series = replace(series, weight=float(_one(truth, f"{name}_sample_size")[0]))
     shares = _one(truth, name)[nearest][None, None]
-    counts = predict_lengths(replace(series, counts=fish[:, None]), shares, weight, rng)[0][0, 0]
+    series = replace(series, counts=fish[:, None], size_ratio=series.size_ratio[nearest])
+    length_cm, errors = series.midpoints(stock.classes), {"length_weight": weight}
+    counts = predict_lengths(series, shares, length_cm, errors, rng)[0][0, 0]
     return np.asarray(np.round(counts.astype(float), 4) * (totals.to_numpy() > 0)[:, None])
 
 

@@ -33,7 +33,7 @@ def hasty_fit(folder, **options):
 def test_the_run_holds_what_the_manual_lists(small_run):
     names = {"posterior.nc", "stock.csv", "parameters.csv", "diagnostics.json", "report.html"}
     assert names | {"inputs", "run.json"} <= {p.name for p in small_run.path.iterdir()}
-    assert (small_run.info["format_version"], small_run.info["seed"]) == (1, 1)
+    assert (small_run.info["format_version"], small_run.info["seed"]) == (2, 1)
     keys = {"max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "gradient_evaluations"}
     assert keys | {"converged", "seconds"} <= small_run.diagnostics.keys()
     for name in ("F", "mean_F", "recruits", "biomass", "ssb", "linf", "k"):
