@@ -1,5 +1,6 @@
 """Fixtures that many tests share."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,14 @@ from filelock import FileLock
 import lbsa
 
 ROOT = Path(__file__).resolve().parent.parent
+
+# Real downloads and assessments that the project may not distribute, in the folders
+# west-of-scotland, north-sea and stocks. If the variable is set, a missing file fails its test.
+TEST_DATA = Path(os.environ.get("LBSA_TEST_DATA") or "LBSA_TEST_DATA is unset").absolute()
+needs_test_data = pytest.mark.skipif(
+    not os.environ.get("LBSA_TEST_DATA"),
+    reason="LBSA_TEST_DATA does not name a folder of the real data, which are not distributed",
+)
 
 # Twelve years of the real whiting data in 2 cm classes, which fit in seconds.
 SMALL = {

@@ -11,8 +11,9 @@ from lbsa.assessment.parameters import BULK
 from lbsa.assessment.samples import francis_weight, whole_fish
 from lbsa.assessment.stan_data import stan_data
 from tests.assessment.stocks import ROOT, WHITING, lognormal, stock_with, survey
+from tests.conftest import TEST_DATA, needs_test_data
 
-SHARED = ROOT.parent / "shared/data/west-of-scotland"
+SHARED = TEST_DATA / "west-of-scotland"
 
 
 def test_discards_are_observed_where_known_and_else_follow_the_median_ratio():
@@ -127,7 +128,7 @@ def test_a_key_undoes_length_stratified_sampling():
     assert found.tolist() == pytest.approx([11, 27.5])
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="the raw survey files are not beside the checkout")
+@needs_test_data
 def test_a_survey_may_name_datras_files():
     names = ("HH_q1q4", "HL_q1q4_all_species")
     files = [str(SHARED / f"datras_{name}.csv.gz") for name in names]

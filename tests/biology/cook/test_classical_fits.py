@@ -13,9 +13,10 @@ from lbsa.biology.cook.study import read_study
 from lbsa.inference.embedded import stan_function
 from lbsa.inputs.config import with_settings
 from tests.biology.studies import ROOT, example
+from tests.conftest import TEST_DATA, needs_test_data
 
 DATA = ROOT / "data/north_sea_cod"
-XSA = ROOT / "../shared/data/north-sea/nscod_flxsa_cod4.csv"
+XSA = TEST_DATA / "north-sea/nscod_flxsa_cod4.csv"
 CONFIG = lbsa.read_config(example("north_sea_cod"))
 TRAITS = CONFIG.life_history.model_dump()
 
@@ -94,7 +95,7 @@ def test_replacement_by_hand():
     assert smoothed_slope(ssb, np.exp(1 + 0.01 * ssb)) == pytest.approx(np.exp(1.1) / 10)
 
 
-@pytest.mark.skipif(not XSA.exists(), reason="the North Sea cod XSA run is not distributed")
+@needs_test_data
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
