@@ -22,7 +22,7 @@ from lbsa.inputs.config import named_files, snapshot, with_settings
 from lbsa.inputs.settings import Config
 from lbsa.inputs.tables import write_table, write_whole
 from lbsa.reporting.blocks import Callout
-from lbsa.runs.atomic import staged_folder
+from lbsa.runs.atomic import Destination
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import check_destination, run_info, write_groups, write_inputs, write_json
 
@@ -149,7 +149,7 @@ def fit(
     if sampler.engine == "cmdstan" and not sampler.quick:
         info["versions"]["cmdstan"] = cmdstan_version()
 
-    with stage("Writing the run", 1, progress), staged_folder(folder) as staging:
+    with stage("Writing the run", 1, progress), (place := Destination(folder)).staged() as staging:
         labelled = job.analysis.groups(job.inputs, draws, np.random.default_rng(sampler.seed))
         groups = {name: labelled[name] for name in (*REQUIRED_GROUPS, *labelled)}
         groups["sample_stats"] = sample_stats(draws)
@@ -170,7 +170,7 @@ def fit(
         write_json(staging / "run.json", info)  # last, as it marks a folder as a run
     if not (diagnostics["converged"] or diagnostics.get("mode_found") or announce):
         warnings.warn(verdict(diagnostics), LbsaWarning, stacklevel=2)
-    return load(folder)
+    return load(place.path)
 
 
 def _warn_of_doubts(plan: Plan) -> None:

@@ -5,7 +5,6 @@ import logging
 import os
 import re
 import shutil
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from lbsa.errors import InputError, SamplingError
 from lbsa.inference.embedded import Density
 from lbsa.inference.engine import STATS, Chains, Request
 from lbsa.inference.programs import without_generated_quantities
+from lbsa.inputs.writing import scratch_folder
 
 _EXE = ".exe" if os.name == "nt" else ""
 
@@ -66,7 +66,7 @@ def _executable(source: str) -> Path:
     with FileLock(folder / "lock"):
         if not (marker.exists() and executable.exists()):
             # make cannot take a path with spaces, which a user's cache may well have.
-            with tempfile.TemporaryDirectory(prefix="lbsa") as build:
+            with scratch_folder() as build:
                 program = Path(build) / "model.stan"
                 program.write_text(source, encoding="utf-8")
                 shutil.copy2(cmdstanpy.compile_stan_file(program), executable)
@@ -90,7 +90,7 @@ class CmdStan:
     def run(self, request: Request, advance: Callable[[int], None] | None) -> Chains:
         """Run NUTS, with each chain in a process."""
         chains = len(request.starts)
-        with tempfile.TemporaryDirectory(prefix="lbsa") as folder:
+        with scratch_folder() as folder:
             metric = Path(folder) / "metric.json"
             _cmdstanpy().write_stan_json(str(metric), {"inv_metric": request.inverse_metric})
             try:

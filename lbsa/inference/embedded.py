@@ -5,6 +5,7 @@ import contextlib
 import functools
 import io
 import re
+import threading
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,7 @@ from lbsa.inference.engine import Array, Chains, Request, StanData
 from lbsa.inference.programs import expand_includes, without_generated_quantities
 
 _REFRESH = 10
+_BUILDING = threading.Lock()  # warning filters and BridgeStan's settings are common to all threads
 
 
 @functools.cache
@@ -26,14 +28,36 @@ def _compiled(source: str) -> str:
 
 
 @contextlib.contextmanager
-def _strictly() -> Iterator[None]:
-    """Turn stanli's failures into ours. It only warns when it drops generated quantities."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", RuntimeWarning)
+def _as_sampling_errors() -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, RuntimeWarning) as error:
+        raise SamplingError(f"The embedded Stan engine could not go on: {error}") from error
+
+
+def _new_model(mir: str, data: StanData) -> Any:
+    """stanli's model. Where it drops generated quantities it only warns, which is made an error."""
+    with _BUILDING, _as_sampling_errors(), warnings.catch_warnings():
+        # stanli gives its warning in the name of its caller, so no other library's is caught.
+        warnings.filterwarnings("error", category=RuntimeWarning, module=re.escape(__name__))
+        return stanli.Model(mir=mir, data=dict(data))
+
+
+def _new_bridge(mir: str, data: StanData) -> Any:
+    """The same model behind BridgeStan's interface, which stanli's own library serves.
+
+    BridgeStan supposes that it compiled that library. So it warns if their versions differ, and on
+    Windows it looks for TBB and MinGW, and downloads its source to find them. None of it applies.
+    """
+    from bridgestan import compile as toolchain
+
+    with _BUILDING, _as_sampling_errors(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The version of the compiled model", RuntimeWarning)
+        was_set, toolchain.WINDOWS_PATH_SET = toolchain.WINDOWS_PATH_SET, True
         try:
-            yield
-        except (RuntimeError, RuntimeWarning) as error:
-            raise SamplingError(f"The embedded Stan engine could not go on: {error}") from error
+            return stanli.bridgestan_model(mir=mir, data=dict(data))
+        finally:
+            toolchain.WINDOWS_PATH_SET = was_set  # for a user's own BridgeStan models
 
 
 def stan_function(name: str, *files: str) -> Callable[..., Any]:
@@ -51,8 +75,7 @@ class Density:
     def __init__(self, source: str, data: StanData) -> None:
         self.source, self.data = source, dict(data)
         self._mir = _compiled(without_generated_quantities(source))
-        with _strictly():
-            self._model = stanli.Model(mir=self._mir, data=self.data)
+        self._model = _new_model(self._mir, self.data)
         self.size: int = self._model.n_unconstrained
         self.evaluations = 0
         """Gradients evaluated so far, outside NUTS."""
@@ -73,8 +96,7 @@ class Density:
 
     @functools.cached_property
     def _bridge(self) -> Any:
-        with _strictly():
-            return stanli.bridgestan_model(mir=self._mir, data=self.data)
+        return _new_bridge(self._mir, self.data)
 
     @property
     def names(self) -> list[str]:
@@ -110,7 +132,7 @@ class Density:
         listen = (
             contextlib.redirect_stdout(_Lines(advance)) if advance else contextlib.nullcontext()
         )
-        with _strictly(), listen:
+        with _as_sampling_errors(), listen:
             fit = self._model.sample(
                 chains=len(request.starts),
                 seed=request.seed,
@@ -146,9 +168,8 @@ class Outputs:
 
     def __init__(self, source: str, data: StanData) -> None:
         mir = _compiled(source)
-        with _strictly():
-            stanli.Model(mir=mir, data=dict(data))  # the only constructor that warns
-            self._bridge = stanli.bridgestan_model(mir=mir, data=dict(data))
+        _new_model(mir, data)  # the only constructor that warns
+        self._bridge = _new_bridge(mir, data)
         self._layout = _layout(self._bridge.param_names(include_tp=True, include_gq=True))
 
     def at(
@@ -170,7 +191,7 @@ class Outputs:
                 for name, at in self._layout.items():
                     found[name][chain, draw] = row[at]
 
-        with _strictly(), ThreadPoolExecutor(cores) as pool:
+        with _as_sampling_errors(), ThreadPoolExecutor(cores) as pool:
             list(pool.map(fill, range(len(points))))
         return found
 

@@ -2,9 +2,7 @@
 
 import csv
 import io
-import os
 import re
-import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -30,6 +28,7 @@ from lbsa.inputs.limits import MAX_YEARS
 from lbsa.inputs.sheets import Cell, Sheet, read_sheets
 from lbsa.inputs.values import FORMULA, convert
 from lbsa.inputs.wording import listed, quoted
+from lbsa.inputs.writing import write_whole
 
 __all__ = ["YEAR", "Column", "Table", "read_table", "write_table"]
 
@@ -267,17 +266,6 @@ def table_bytes(frame: pd.DataFrame) -> bytes:
     text = "".join(lines)
     # Excel takes UTF-8 for the local code page unless the file has a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def write_whole(data: bytes, path: Path) -> None:
-    """Write a file so that it is never seen half-written, making its folder if need be."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}-{secrets.token_hex(4)}.part")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_table(frame: pd.DataFrame, path: str | Path) -> None:

@@ -4,7 +4,7 @@ import itertools
 import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -30,8 +30,9 @@ def on_cores(orders: Sequence[Order], cores: int) -> Finished:
     pool = ThreadPoolExecutor(cores)
     try:
         places = {pool.submit(start, order): i for i, order in enumerate(orders)}
-        for future in as_completed(places):
-            yield places.pop(future), future.result
+        while places:  # Windows hears Ctrl-C only between waits
+            for future in wait(places, timeout=0.2, return_when=FIRST_COMPLETED).done:
+                yield places.pop(future), future.result
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         stop.set()

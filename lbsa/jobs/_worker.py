@@ -2,20 +2,25 @@
 
 A worker so needs no file system in common with whoever asked for the fit. Each fit has its own
 process, where a crash costs no other fit and a script needs no ``__main__`` guard.
+
+The process learns that its parent has died when the system frees the parent's lock on a file. It
+must not wait on standard input for that: on Windows, NumPy cannot load while a thread does so.
 """
 
 import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from filelock import FileLock
+
 import lbsa
 from lbsa.errors import InputError, SamplingError
+from lbsa.inputs.writing import scratch_folder
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Order:
 
 def fit_here(order: Order) -> dict[str, bytes]:
     """Fit on one core in this process, and return the run's files by relative path."""
-    with tempfile.TemporaryDirectory(prefix="lbsa") as scratch:
+    with scratch_folder() as scratch:
         _unpack(order, Path(scratch))
         _fit(Path(scratch), 1, order.report)
         return _pack(Path(scratch))
@@ -42,16 +47,18 @@ def fit_apart(order: Order, cores: int, stop: threading.Event | None = None) -> 
             f"The worker has lbsa {lbsa.__version__}, and this computer {order.version}. "
             "Install the same release on both."
         )
-    with tempfile.TemporaryDirectory(prefix="lbsa") as name:
+    with scratch_folder() as name:
         scratch = Path(name)
         _unpack(order, scratch)
         command = [sys.executable, "-P", "-m", __name__, name, str(cores), str(int(order.report))]
         # The process finds lbsa where this one did, even if that is not an installed package.
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+        environment["PYTHONIOENCODING"] = "utf-8"  # of the log
         with (
+            FileLock(scratch / "parent.lock"),
             (scratch / "log").open("wb") as log,
             subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment
             ) as process,
         ):
             stop = stop or threading.Event()
@@ -98,13 +105,14 @@ def _fit(scratch: Path, cores: int, report: bool) -> None:
 def _pack(scratch: Path) -> dict[str, bytes]:
     """The run without its inputs, which the sender has."""
     run = scratch / "run"
-    shutil.rmtree(run / "inputs")
-    return {p.relative_to(run).as_posix(): p.read_bytes() for p in run.rglob("*") if p.is_file()}
+    files = (p for p in run.rglob("*") if p.is_file() and not p.is_relative_to(run / "inputs"))
+    return {file.relative_to(run).as_posix(): file.read_bytes() for file in files}
 
 
 def _main(scratch: Path, cores: int, report: bool) -> None:
     def follow_parent() -> None:
-        os.read(0, 1)  # returns when the parent's end of the pipe closes
+        with FileLock(scratch / "parent.lock").acquire(poll_interval=0.2):
+            pass
         shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 

@@ -16,7 +16,7 @@ from lbsa.inputs.settings import Config
 from lbsa.jobs._executors import on_cluster, on_cores
 from lbsa.jobs._worker import Order, describe
 from lbsa.pipeline import _prepare, default_folder
-from lbsa.runs.atomic import staged_folder
+from lbsa.runs.atomic import Destination
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import check_destination, write_inputs
 
@@ -75,12 +75,12 @@ class Task:
 
     def store(self, files: Mapping[str, bytes]) -> Run:
         """Write what a worker sent back."""
-        with staged_folder(self.folder) as staging:
+        with (place := Destination(self.folder)).staged() as staging:
             write_inputs(staging / "inputs", self.inputs)
             for name in sorted(files, key=lambda name: name == "run.json"):  # the marker is last
                 (staging / name).parent.mkdir(parents=True, exist_ok=True)
                 (staging / name).write_bytes(files[name])
-        return load(self.folder)
+        return load(place.path)
 
 
 def fit_many(
