@@ -30,6 +30,8 @@ class Growth:
     """How gently increments fade to nothing at Linf."""
     annual_increment_cm: Array | None = None
     """Mean growth of each class in a year. It replaces the curve of Linf and k."""
+    increment_scale: Array | None = None
+    """A factor on those increments."""
 
     def mean_increment(self, duration: float) -> Array:
         """Mean growth in cm over `duration` years."""
@@ -40,6 +42,8 @@ class Growth:
         soft = self.softness_cm
         if self.annual_increment_cm is not None:
             increment = part_of_year(self.annual_increment_cm, self.length_cm, duration)
+            if self.increment_scale is not None:
+                increment = self.increment_scale[..., None] * increment
         else:
             increment = soft * np.logaddexp(0, room / soft) * -np.expm1(-k * duration)
         return np.asarray(increment + 2e-6 * soft)

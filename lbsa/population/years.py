@@ -16,27 +16,27 @@ def growth_in(fitted: Fitted, years: Sequence[int]) -> Growth:
     """The mean growth of some years."""
     given = fitted.given
     linf, k = (fitted.values(name, year=years).mean(axis=1) for name in ("linf", "k"))
-    increments = None
+    increments = scale = None
     if "annual_increment_cm" in given:
-        scale = fitted.values("increment_scale")[:, None]
-        increments = scale * given["annual_increment_cm"].to_numpy()
+        scale = fitted.values("increment_scale")
+        increments = given["annual_increment_cm"].to_numpy()
     spread: Any = given.attrs.get("growth_spread", "increments")
     softness_cm = float(given.get("growth_softness_cm", 0.5))
     cv = fitted.values("growth_cv")
-    return Growth(fitted.length_cm, linf, k, cv, spread, softness_cm, increments)
+    return Growth(fitted.length_cm, linf, k, cv, spread, softness_cm, increments, scale)
 
 
 def growth_matrices(growth: Growth, duration: float = 0.5) -> Array:
     """Every draw's matrix, made a few at a time to keep the memory small."""
     count, classes = len(growth.cv), len(growth.length_cm)
-    matrices, increments = np.empty((count, classes, classes)), growth.annual_increment_cm
+    matrices, scale = np.empty((count, classes, classes)), growth.increment_scale
     for some in batches(count, classes):
         part = replace(
             growth,
             linf=growth.linf[some],
             k=growth.k[some],
             cv=growth.cv[some],
-            annual_increment_cm=None if increments is None else increments[some],
+            increment_scale=None if scale is None else scale[some],
         )
         matrices[some] = part.matrix(duration)
     return matrices
