@@ -64,8 +64,9 @@ def read_life(
 
     a, b = pair("weight_a", "weight_b", "weight at length")
     weight_g = a * length_cm**b
+    # A small animal is often measured by a part, such as its carapace, and is then heavy for it.
     condition = 100 * weight_g[-1] / length_cm[-1] ** 3
-    if not 0.02 < condition < 300:
+    if not 0.02 < condition < (300 if length_cm[-1] > 12 else 1e5):
         raise InputError(
             f"biology.weight_a: a fish of {length_cm[-1]:g} cm would weigh {weight_g[-1]:.3g} g. "
             "Give weight_a and weight_b for grams and centimetres."
