@@ -37,15 +37,16 @@ def whiting():
 def baseline_inputs() -> tuple[dict, dict]:
     """The baseline's data, and a start at the prior medians, from which it can at least move."""
     stock, parameters = whiting()
-    data = stan_data(stock, parameters)
-    prior = {row.kind: row.prior for row in parameters.rows[1:]}
+    data, catches = stan_data(stock, parameters), stock.fleets[0].catches.table
+    prior = {row.kind: row.prior for row in parameters.named}
     same = {
         **{"Y": "n_years", "L": "n_classes", "H": "n_before", "h": "width_cm", "len": "length_cm"},
-        **{"W": "weight_t", "M": "given_M", "spline": "knot_weight", "swept": "swept_share"},
-        **{"landings_obs": "landings_t", "discards_obs": "discards_t", "total_obs": "cruise_total"},
-        **{"rho": "cruise_timing", "small_length": "retention_small_length"},
+        **{"W": "weight_t", "M": "given_M", "spline": "knot_weight", "swept": "cruise_effort"},
+        **{"total_obs": "cruise_total", "rho": "cruise_timing"},
     }
     plain = {name: data[key] for name, key in same.items()} | {
+        **{f"{x}_obs": catches[f"{x}_t"].to_numpy() for x in ("landings", "discards")},
+        "small_length": data["retention_small_length"][0],
         "share_obs": data["sample_counts"] / data["sample_counts"].sum(axis=0),
         "w": data["series_given_weight"][0],
         "landing_size": prior["retention_l50"].mean,

@@ -13,39 +13,17 @@ from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.priors import beta
 from lbsa.inputs.settings import SamplerSettings
-from tests.assessment import reference
+from tests.assessment.points import exact_target, model_at
+from tests.assessment.reference_errors import log_prior
 from tests.assessment.stocks import VARIANTS, lognormal, stock_with, variants
-
-
-def exact_target(settings):
-    """The program without shortcuts, and a point away from its start."""
-    stock, parameters = stock_with(settings | {"sampler.shortcuts": False})
-    target = Target(assessment_problem(stock, parameters))
-    rng = np.random.default_rng(3)
-    point = target.density.unconstrain(target.problem.start)
-    point += 0.3 * rng.standard_normal(len(point))
-    count = len(stock.recruit_years)
-    target.rescale(
-        {
-            "recruit_precision": rng.uniform(0, 9, count),
-            "recruit_anchor": rng.normal(19, 0.3, count),
-        }
-    )
-    target.fit_to(point[None])
-    return stock, parameters, target, point
 
 
 def natural(target, point):
     """The quantities that the priors are stated on, in a vector as long as `point`."""
     found = target.density.constrain(point, transformed=True)
     sampled = np.array(target.problem.data["raw_at"]) > 0
-    steps = found.get("growth_steps", np.empty(0)).ravel()
-    return np.r_[found["value"][sampled], found["F"], np.log(found["recruits"]), steps]
-
-
-def model_at(stock, parameters, found):
-    named = {row.name: x for row, x in zip(parameters.rows, found["value"], strict=True)}
-    return reference.Model(stock, named, *(found[n] for n in ("F", "linf", "k", "recruits")))
+    yearly = found["walking_F"].ravel(), np.log(found["recruits"]), found.get("shocks", [])
+    return np.concatenate([found["value"][sampled], *yearly])
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -53,8 +31,8 @@ def test_log_density_equals_the_reference(variant, tmp_path):
     stock, parameters, target, point = exact_target(variants(tmp_path)[variant])
     found = target.density.constrain(point, transformed=True)
     model = model_at(stock, parameters, found)
-    steps = found.get("growth_steps", np.empty(0))
-    prior = reference.log_prior(stock, parameters, model.p, found["F"], found["recruits"], steps)
+    yearly = found["walking_F"], found["recruits"], found.get("shocks", [])
+    prior = log_prior(stock, parameters, model.p, *yearly)
     slopes = [
         (natural(target, point + 1e-5 * axis) - natural(target, point - 1e-5 * axis)) / 2e-5
         for axis in np.eye(len(point))
@@ -85,7 +63,7 @@ def test_growth_follows_a_natural_spline_through_the_knots(tmp_path):
     stock, parameters, target, point = exact_target(settings)
     found = target.density.constrain(point, transformed=True)
     for name in ("linf", "k"):
-        knots = found["value"][np.array(parameters.places[f"{name}_at"]) - 1]
+        knots = found["value"][parameters.uses[f"{name}_knots"]]
         spline = interpolate.make_interp_spline([2001, 2002, 2004, 2006], knots, bc_type="natural")
         np.testing.assert_allclose(found[name], spline(stock.years), rtol=1e-9)
 
@@ -115,19 +93,21 @@ def test_bulk_shares_are_integrated_out_and_drawn_again(example):
     outputs = target.outputs(np.tile(point, (1, 1500, 1)), np.random.default_rng(0), 1)
     assert outputs["log_lik"][0, 0] == pytest.approx(expected, abs=0.01)
     assert target.density(point)[0] == pytest.approx(outputs["log_density"][0, 0], abs=0.01)
-    shares = outputs["value"][0][:, np.array(parameters.places["bulk_share_at"]) - 1]
+    shares = outputs["value"][0][:, parameters.uses["bulk_discard_share"]]
     assert np.all(
         np.abs(shares.mean(axis=0) - means) < 4 * shares.std(axis=0) / np.sqrt(1500) + 0.002
     )
     drawn = model_at(stock, parameters, {name: x[0, 7] for name, x in outputs.items()})
-    assert outputs["discards"][0, 7, 1] == pytest.approx(drawn.tonnes("discards", 2002), rel=1e-6)
-    pointwise = sum(outputs[f"{name}_log_lik"][0, 7].sum() for name in ("landings", "discards"))
+    assert outputs["discards"][0, 7, 1, 0] == pytest.approx(
+        drawn.tonnes("discards", 2002), rel=1e-6
+    )
+    pointwise = outputs["catch_log_lik"][0, 7].sum()
     assert pointwise == pytest.approx(sum(map(drawn.catch_log_lik, stock.years)), abs=1e-5)
 
 
 @pytest.mark.parametrize("prior", [beta(0.5, 3), beta(1, 1), beta(30, 70), beta(2, 2, 0.1, 0.6)])
 def test_quadrature_weights_are_the_prior(prior):
-    table = stock_with({})[0].catches.table
+    table = stock_with({})[0].fleets[0].catches.table
     node, weight, _ = bulk.nodes(prior, table, fineness=1)
     assert weight.sum() == pytest.approx(1, abs=0.01)
     mean = prior.lower + (prior.upper - prior.lower) * prior.a / (prior.a + prior.b)
@@ -181,12 +161,30 @@ def test_growth_up_to_a_late_survey_is_not_thinned():
     draws = {
         "linf": np.full((1, 3), 140.0),
         "k": np.full((1, 3), 0.6),
-        "value": np.full((1, len(parameters.rows)), 0.39),
+        "growth_cv": np.array([0.39]),
     }
-    first, last = shortcuts.approximate(draws, 0)["shares"].T
-    thinned = set(np.flatnonzero(last > first) + 1)
+    thinned = set(np.flatnonzero(shortcuts.approximate(draws, 0)["move_layout"][:, 1]) + 1)
     assert min(shortcuts.data["cruise_transition"]) > 0
     assert thinned == set(shortcuts.data["year_transition"])
+
+
+def stan_and_direct_prior(settings):
+    """Draws of the prior by NUTS and directly. Each quantile of one must be that of the other."""
+    stock, parameters = stock_with(settings | {"sampler.shortcuts": False})
+    target = Target(assessment_problem(stock, parameters), use_data=False)
+    walker = Walker(target, SamplerSettings(), np.random.default_rng(1))
+    walker.start()
+    walker.tune(0.9)
+    stan = target.density.constrain(walker.run(500).flat, transformed=True)
+    direct = draw_prior(stock, parameters, 8000, np.random.default_rng(1))
+    for draws in (stan, direct):  # how the years hang together
+        draws["F_steps"] = np.diff(np.log(draws["F"]), axis=1)
+        draws["recruit_steps"] = np.diff(np.log(draws["recruits"]), axis=1)
+    for name, values in direct.items():
+        varies = values.std(axis=0) > 1e-12
+        below = (stan[name] < np.quantile(values, [0.1, 0.5, 0.9], axis=0)[:, None]).mean(axis=1)
+        np.testing.assert_allclose(below[:, varies].T - [0.1, 0.5, 0.9], 0, atol=0.07, err_msg=name)
+    return stan, direct
 
 
 def test_direct_prior_draws_match_stans_prior():
@@ -195,17 +193,13 @@ def test_direct_prior_draws_match_stans_prior():
         "growth": {"form": "random_walk", "correlation": -0.6},
         "priors.F_step": lognormal(0.2, 0.2),
     }
-    stock, parameters = stock_with(settings | {"sampler.shortcuts": False})
-    problem = assessment_problem(stock, parameters)
-    target = Target(problem, use_data=False)
-    walker = Walker(target, SamplerSettings(), np.random.default_rng(1))
-    walker.start()
-    walker.tune(0.9)
-    stan = target.density.constrain(walker.run(500).flat, transformed=True)
-    direct = draw_prior(stock, parameters, 8000, np.random.default_rng(1))
-    for name, values in direct.items():
-        varies = values.std(axis=0) > 1e-12
-        below = (stan[name] < np.quantile(values, [0.1, 0.5, 0.9], axis=0)[:, None]).mean(axis=1)
-        np.testing.assert_allclose(below[:, varies].T - [0.1, 0.5, 0.9], 0, atol=0.07, err_msg=name)
-    for draws in (stan, direct):
+    for draws in stan_and_direct_prior(settings):
         assert np.corrcoef(draws["linf"][:, -1], np.log(draws["k"][:, -1]))[0, 1] < -0.5
+
+
+def test_direct_prior_draws_match_for_fleets_log_walks_and_correlated_recruits(tmp_path):
+    settings = variants(tmp_path)["two fleets, with a dome, retention, survival and CPUE"]
+    settings |= {"growth": {"form": "random_walk", "step_years": 2}}
+    settings |= {"priors.recruit_correlation": {"distribution": "beta", "a": 16, "b": 4}}
+    for draws in stan_and_direct_prior(settings):
+        assert np.median(draws["F"][:, 0, 1]) < 1e-6  # a closed year

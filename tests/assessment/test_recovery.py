@@ -152,11 +152,10 @@ def test_the_truth_is_recovered(case, tmp_path):
     run = lbsa.fit(
         CONFIG, tmp_path / "run", settings=settings, progress=False, report="ages" in case
     )
-    life = model.stock.life
     truth = {
-        "F": [model.F[year] for year in YEARS],
+        "F": [model.F[year][0] for year in YEARS],
         "recruits": [model.recruits[year] for year in YEARS],
-        "ssb": [model.numbers(year) @ (life.weight_g * life.maturity[0]) / 1e6 for year in YEARS],
+        "ssb": [model.ssb(year) for year in YEARS],
         "linf": [model.linf[year] for year in YEARS],
         **{name: model.p[name] for name in scalars},
     }

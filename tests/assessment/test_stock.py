@@ -6,8 +6,11 @@ import pytest
 
 import lbsa
 from lbsa.assessment.catches import approximate_discards
+from lbsa.assessment.coordinates import stan_variables
+from lbsa.assessment.doubts import warnings_of
 from lbsa.assessment.length_at_age import keyed_mean_length
 from lbsa.assessment.parameters import BULK
+from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.samples import francis_weight, whole_fish
 from lbsa.assessment.stan_data import stan_data
 from tests.assessment.stocks import ROOT, WHITING, lognormal, stock_with, survey
@@ -34,10 +37,10 @@ def test_the_share_can_come_from_rates_and_observed_discards_win(tmp_path):
         "clyde_whiting",
     )
     nephrops = pd.read_csv(ROOT / "data/clyde_nephrops_landings.csv", index_col=0)["landings_t"]
-    table = stock.catches.table.loc[1990:1991]
+    table = stock.fleets[0].catches.table.loc[1990:1991]
     assert table["discards_t"].tolist() == pytest.approx([77, 0.25 * 0.504 * nephrops[1991]])
     assert table["discards_cv"].tolist() == [0.2, 0.5]
-    assert stock.catches.illustrative
+    assert stock.fleets[0].catches.illustrative
 
 
 def test_a_zero_catch_is_fitted_and_a_blank_is_not(tmp_path):
@@ -45,9 +48,9 @@ def test_a_zero_catch_is_fitted_and_a_blank_is_not(tmp_path):
     data = stan_data(
         *stock_with({"catch.table": str(tmp_path / "catch.csv"), "stock.years": [2001, 2004]})
     )
-    assert data["landings_year"].tolist() == [1, 2, 4]
-    assert data["landings_t"].tolist() == [900, 0, 800]
-    assert (data["n_discards"], data["zero_below_t"]) == (0, 8.5)
+    assert data["catch_cell"].tolist() == [1, 2, 4]  # landings, and no discards
+    assert data["catch_t"].tolist() == [900, 0, 800]
+    assert data["zero_below_t"].tolist() == [8.5] * 3
 
 
 def test_no_fish_is_dropped_by_the_classes():
@@ -63,9 +66,9 @@ def test_no_fish_is_dropped_by_the_classes():
 )
 def test_a_thousandfold_slip_of_area_is_warned_of_and_the_examples_are_not(example):
     stock, _ = stock_with({}, example)
-    assert stock.warnings == ()
+    assert warnings_of(stock) == ()
     slipped, _ = stock_with({"stock.area_km2": 1000 * stock.config.stock.area_km2}, example)
-    assert "out of scale" in slipped.warnings[0]
+    assert "out of scale" in warnings_of(slipped)[0]
 
 
 @pytest.mark.parametrize(
@@ -75,13 +78,16 @@ def test_a_thousandfold_slip_of_catch_is_warned_of(factor, rows, tmp_path):
     table = pd.read_csv(WHITING / "catch.csv", index_col="year").astype(float)
     table.iloc[rows] *= factor
     table.to_csv(tmp_path / "catch.csv", float_format="%.4f")
-    assert "out of scale" in stock_with({"catch.table": str(tmp_path / "catch.csv")})[0].warnings[0]
+    assert (
+        "out of scale"
+        in warnings_of(stock_with({"catch.table": str(tmp_path / "catch.csv")})[0])[0]
+    )
 
 
 def test_the_most_specific_prior_wins_and_reaches_stan():
     stock, parameters = stock_with({"priors.k": lognormal(0.3, 0.1), "priors.k_knot2": 0.45})
-    data = stan_data(stock, parameters)
-    rows = data["prior"][np.array(data["k_at"]) - 1]
+    data = assessment_problem(stock, parameters).data
+    rows = data["prior"][data["row_of"][stan_variables()["k_knots"] - 1, :3] - 1]
     np.testing.assert_allclose(
         rows[:, :3], [[2, np.log(0.3), 0.1], [4, 0.45, 0], [2, np.log(0.3), 0.1]]
     )
@@ -106,8 +112,8 @@ def test_a_species_without_a_preset_needs_its_biology_and_gets_weak_priors():
 
 
 def test_a_near_miss_of_a_preset_species_is_warned_of():
-    assert "Did you mean 'whiting'" in stock_with({"stock.species": "whitting"})[0].warnings[0]
-    assert stock_with({"stock.species": "Merlangius  merlangus"})[0].warnings == ()
+    assert "Did you mean 'whiting'" in warnings_of(stock_with({"stock.species": "whitting"})[0])[0]
+    assert warnings_of(stock_with({"stock.species": "Merlangius  merlangus"})[0]) == ()
 
 
 def test_francis_weight_finds_the_true_sample_size():
@@ -152,4 +158,4 @@ def test_a_year_without_lengths_is_no_survey_and_a_year_of_zeros_is_a_zero(tmp_p
     assert 1990 not in stock.surveys[0].years
     assert stock.surveys[0].effort["total"][1991] == 0
     assert 1991 not in stock.series[0].years
-    assert "no rows for 1990" in stock.warnings[0]
+    assert "no rows for 1990" in warnings_of(stock)[0]
