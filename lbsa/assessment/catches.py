@@ -65,10 +65,12 @@ def read_catches(
         given = read_catch(settings.table)
         table = given.frame.set_index("year").reindex(table.index, columns=_COLUMNS).astype(float)
         notices = given.notices
+    last_year = min(int(years[-1]), settings.last_year or int(years[-1]))
+    table.loc[table.index > last_year] = np.nan
     table = table.fillna({f"{part}_cv": getattr(settings, f"{part}_cv") for part in PARTS})
     table["approximate"] = False
     if rule := settings.approximate_discards:
-        guessed = _approximate(rule, species, int(years[-1])).reindex(table.index)
+        guessed = _approximate(rule, species, last_year).reindex(table.index)
         guessed = guessed.where(table["catch_t"].isna())
         table["approximate"] = table["discards_t"].isna() & guessed.notna()
         table["discards_t"] = table["discards_t"].fillna(guessed)

@@ -75,6 +75,7 @@ def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[
             "apply to. Give landings_t and discards_t, or remove discard_survival."
         )
     lengths, notices = {}, list(catches.notices)
+    reported = years[years <= (settings.last_year or years[-1])]
     for source in _SOURCES:
         if fit := getattr(settings, LENGTH_KEYS[source]):
             if source == "discards" and not catches.is_sorted:
@@ -83,7 +84,7 @@ def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[
                     'discards_t in the catch table, and remove any retention = "observed".'
                 )
             table = read_lengths(fit.table)
-            lengths[source] = table.frame[table.frame["year"].isin(years)]
+            lengths[source] = table.frame[table.frame["year"].isin(reported)]
             notices += table.notices
             if lengths[source]["number"].sum() <= 0:
                 raise InputError(

@@ -26,6 +26,7 @@ Positive = Annotated[float, Field(gt=0)]
 CV = Annotated[float, Field(ge=0, le=10)]
 Span = Annotated[tuple[int, int], AfterValidator(_ordered)]
 LengthSpan = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
+EdgeSpan = Annotated[tuple[Annotated[float, Field(ge=0)], Positive], AfterValidator(_ordered)]
 YearList = Annotated[tuple[int, ...], AfterValidator(_increasing)]
 Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
 Likelihood = Literal["robust_observed", "robust_predicted", "dirichlet_multinomial", "correlated"]
@@ -39,7 +40,7 @@ class StockSection(Section):
     years: Span
     area_km2: Positive | None = None
     code: str | None = None
-    length_range_cm: LengthSpan | None = None
+    length_range_cm: EdgeSpan | None = None
     class_width_cm: Positive | None = 1.0
     initial_recruitments: int | None = Field(default=4, ge=1, le=50)
     older_fish: Literal["absent", "equilibrium"] = "absent"
@@ -174,6 +175,8 @@ class CatchSection(Section):
     """``[catch]``: landings and discards."""
 
     table: DataPath | None = None
+    last_year: int | None = None
+    """Later catches and their lengths are left out, as if they were not yet reported."""
     landings_cv: CV = 0.1
     discards_cv: CV = 0.2
     catch_cv: CV = 0.1
