@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from lbsa.cli import advice, fit, prepare, validation
+from lbsa.cli import advice, fit, init, prepare, validation
 from lbsa.errors import InputError, SamplingError
 
 app = typer.Typer(
@@ -22,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    fit.init,
+    init.init,
     prepare.prepare,
     fit.check,
     fit.fit,

@@ -1,5 +1,8 @@
-"""The commands init, check, fit and report."""
+"""The commands check, fit and report."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,23 +10,10 @@ import typer
 
 import lbsa
 from lbsa.cli.console import NOT_CONVERGED, say, show_plan, show_run
-from lbsa.cli.options import Cores, Scheduler, finish_batch
+from lbsa.cli.options import Cores, Quick, Scheduler, finish_batch
 from lbsa.errors import InputError
 
 RunArgument = Annotated[Path, typer.Argument(help="A run folder that `lbsa fit` wrote.")]
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(help="The folder to write into.")],
-    example: Annotated[
-        str | None, typer.Option(help="The example to start from, such as clyde_whiting.")
-    ] = None,
-) -> None:
-    """Write a commented config and its data, ready to fit."""
-    import shlex
-
-    config = lbsa.init(folder, example) if example else lbsa.init(folder)
-    say(f"Wrote {config} and its data. Next: lbsa fit {shlex.quote(str(config))}")
 
 
 def check(config: Annotated[Path, typer.Argument(help="A TOML config.")]) -> None:
@@ -46,6 +36,7 @@ def fit(
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same draws.")] = None,
     engine: Annotated[str | None, typer.Option(help="embedded (the default) or cmdstan.")] = None,
+    quick: Quick = False,
     start_from: Annotated[
         Path | None,
         typer.Option(metavar="RUN", help="Save time by starting from a similar run's tuning."),
@@ -60,17 +51,18 @@ def fit(
     settings = _tuning_of(start_from) if start_from else {}
     if len(configs) == 1 and not scheduler:
         settings |= {"sampler.cores": cores} if cores else {}
-        run = lbsa.fit(
-            configs[0], out, seed=seed, engine=engine, settings=settings, announce=show_plan
-        )
-        show_run(run)
-        raise typer.Exit(0 if run.converged else NOT_CONVERGED)
+        with _without_dask():
+            options = {"seed": seed, "engine": engine, "quick": quick, "settings": settings}
+            run = lbsa.fit(configs[0], out, **options, announce=show_plan)
+            show_run(run)
+        raise typer.Exit(0 if run.succeeded else NOT_CONVERGED)
     alone = out.expanduser().resolve() if out and len(configs) == 1 else None
     batch = lbsa.fit_many(
         {alone.name: configs[0]} if alone else configs,
         alone.parent if alone else out,
         seed=seed,
         engine=engine,
+        quick=quick,
         settings=settings,
         scheduler=scheduler,
         cores=cores,
@@ -80,6 +72,18 @@ def fit(
         for text in run.info["warnings"]:
             say(f"Warning: {text}", "bold yellow")
     finish_batch(batch)
+
+
+@contextmanager
+def _without_dask() -> Iterator[None]:
+    """Hide any Dask from xarray, which would spend a sixth of a quick fit on importing it."""
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault("dask", None)
+    try:
+        yield
+    finally:
+        if modules["dask"] is None:
+            del modules["dask"]
 
 
 def _tuning_of(folder: Path) -> dict[str, Any]:

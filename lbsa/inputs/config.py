@@ -226,6 +226,15 @@ def named_files(config: Section) -> dict[str, Path]:
     return dict(within(config.model_dump(), ""))
 
 
+def path_from(folder: Path, path: Path) -> str:
+    """A path as a config in `folder` would name it: relative if it is near, and else in full."""
+    folder, path = folder.expanduser().resolve(), path.expanduser().resolve()
+    for up, place in enumerate([folder, *folder.parents][:3]):
+        if path.is_relative_to(place) and place.parent != place:
+            return "../" * up + path.relative_to(place).as_posix()
+    return path.as_posix()
+
+
 def with_settings(config: S, settings: Mapping[str, Any], *, source: Path = Path("config")) -> S:
     """A validated copy of a config with some settings changed.
 
