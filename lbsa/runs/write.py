@@ -8,13 +8,17 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from lbsa.errors import InputError
 from lbsa.runs.atomic import check_writable
+from lbsa.runs.netcdf import netcdf_bytes
 from lbsa.runs.run import FORMAT_VERSION
 
 _PACKAGES = ("lbsa", "stanli", "cmdstanpy", "numpy", "scipy", "pandas", "xarray", "arviz")
+QUICK_FIT = "a quick fit: draws from a normal approximation at the mode"
+"""The attribute ``approximate`` of each group of such a run."""
 
 
 def check_destination(folder: Path) -> None:
@@ -44,6 +48,11 @@ def run_info(**fields: Any) -> dict[str, Any]:
     }
 
 
+def marked(table: pd.DataFrame, approximate: bool) -> pd.DataFrame:
+    """A table of results, with the column ``approximate`` if it rests on a quick fit."""
+    return table.assign(approximate=True) if approximate else table
+
+
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     """Write strict JSON in UTF-8."""
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
@@ -51,8 +60,8 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
 
 
 def write_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
-    """Write posterior.nc. It is built in memory, as HDF5 can crash on a full disk."""
-    path.write_bytes(xr.DataTree.from_dict(dict(groups)).to_netcdf(engine="h5netcdf"))
+    """Write posterior.nc."""
+    path.write_bytes(netcdf_bytes(groups))
 
 
 def write_inputs(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -1,0 +1,59 @@
+"""Groups of draws as a netCDF-4 file.
+
+It is written straight through h5py. The same file takes seconds by way of xarray and h5netcdf,
+which look up every dimension again for each of a run's two hundred variables.
+"""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
+"""The name that netCDF-4 gives a dimension with no coordinates."""
+
+
+def netcdf_bytes(groups: Mapping[str, xr.Dataset]) -> bytes:
+    """The file's content. It is built in memory, as HDF5 can crash on a full disk."""
+    import h5py
+
+    content = io.BytesIO()
+    with h5py.File(content, "w", track_order=True) as file:
+        for name, dataset in groups.items():
+            _write_group(file.create_group(name, track_order=True), dataset)
+    return content.getvalue()
+
+
+def _write_group(group: Any, dataset: xr.Dataset) -> None:
+    _set_attributes(group, dataset.attrs)
+    stored = {name: _write_variable(group, str(name), x) for name, x in dataset.variables.items()}
+    scales = {}
+    for dim, size in dataset.sizes.items():
+        is_labelled = dim in stored
+        scales[dim] = stored[dim] if is_labelled else group.create_dataset(dim, (size,), ">f4")
+        scales[dim].make_scale(dim if is_labelled else _BARE_DIMENSION.format(size))
+    for name, variable in dataset.variables.items():
+        for axis, dim in enumerate(() if name in scales else variable.dims):
+            stored[name].dims[axis].attach_scale(scales[dim])
+    if others := [str(name) for name in dataset.coords if name not in scales]:
+        group.attrs["coordinates"] = " ".join(others)
+
+
+def _write_variable(group: Any, name: str, variable: xr.Variable) -> Any:
+    import h5py
+
+    values, attrs = np.asarray(variable.data), dict(variable.attrs)
+    if values.dtype.kind == "b":  # as xarray stores them
+        values, attrs["dtype"] = values.astype(np.int8), "bool"
+    elif values.dtype.kind in "UOT":
+        values = values.astype(str).astype(h5py.string_dtype())
+    stored = group.create_dataset(name, data=values, track_order=True)
+    _set_attributes(stored, attrs)
+    return stored
+
+
+def _set_attributes(node: Any, attrs: Mapping[Any, Any]) -> None:
+    for key, value in attrs.items():
+        node.attrs[key] = str(value) if isinstance(value, str) else value

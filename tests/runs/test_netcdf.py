@@ -1,0 +1,26 @@
+import numpy as np
+import xarray as xr
+
+from lbsa.runs.netcdf import netcdf_bytes
+
+
+def test_xarray_reads_back_what_was_written(tmp_path):
+    first = xr.Dataset(
+        {
+            "numbers": (("year", "survey"), np.float32([[1, np.nan], [3, 4]]), {"units": "fish"}),
+            "closed": ("year", [True, False]),
+            "unlabelled": ("place", [1, 2, 3]),
+            "none": ("nothing", np.empty(0)),
+            "scalar": ((), 2.5, {"classes": [0, 7], "text": "Côte", "blank": ""}),
+        },
+        {"year": [2001, 2002], "survey": ["q1", "été"], "label": ("year", ["a", "b"])},
+        {"approximate": "yes"},
+    )
+    groups = {"posterior": first, "other": xr.Dataset({"F": ("year", [0.1])}, {"year": [1990]})}
+    (tmp_path / "x.nc").write_bytes(netcdf_bytes(groups))
+    with xr.open_datatree(tmp_path / "x.nc", engine="h5netcdf") as tree:
+        assert list(tree.children) == list(groups)
+        for name, group in groups.items():
+            xr.testing.assert_identical(tree[name].to_dataset(), group)
+        assert list(tree["posterior"].data_vars) == list(first)
+        assert [tree["posterior"][x].dtype for x in ("numbers", "closed")] == [np.float32, bool]
