@@ -18,13 +18,21 @@ from lbsa.inference.groups import REQUIRED_GROUPS, sample_stats
 from lbsa.inference.progress import stage
 from lbsa.inference.quick import approximate
 from lbsa.inference.sampler import sample
-from lbsa.inputs.config import named_files, snapshot, with_settings
+from lbsa.inputs.config import named_files, path_from, snapshot, with_settings
 from lbsa.inputs.settings import Config
 from lbsa.inputs.tables import write_table, write_whole
 from lbsa.reporting.blocks import Callout
 from lbsa.runs.atomic import Destination
 from lbsa.runs.run import Run, load
-from lbsa.runs.write import check_destination, run_info, write_groups, write_inputs, write_json
+from lbsa.runs.write import (
+    QUICK_FIT,
+    check_destination,
+    marked,
+    run_info,
+    write_groups,
+    write_inputs,
+    write_json,
+)
 
 
 @dataclass(frozen=True)
@@ -54,13 +62,21 @@ def _prepare(config: str | Path | Config, settings: Mapping[str, Any]) -> _Prepa
         plan = analysis.plan(inputs)
         plan = replace(
             plan,
-            files=tuple(f"{key}: {path}" for key, path in (named | found).items()),
+            files=tuple(
+                f"{key}: {path_from(source.parent, path)}" for key, path in (named | found).items()
+            ),
             flags={**plan.flags, "approximate": True} if parsed.sampler.quick else plan.flags,
         )
         prepared = _Prepared(analysis, parsed, inputs, plan, snapshot(parsed))
     if parsed.sampler.engine == "cmdstan" and not parsed.sampler.quick:
         cmdstan_version()
     return prepared
+
+
+def _portable(entry: str) -> str:
+    """An entry of `Plan.files` that says nothing of where a far folder is on this computer."""
+    key, _, name = entry.partition(": ")
+    return f"{key}: .../{'/'.join(Path(name).parts[-2:])}" if Path(name).is_absolute() else entry
 
 
 def check(config: str | Path | Config, *, settings: Mapping[str, Any] | None = None) -> Plan:
@@ -110,7 +126,8 @@ def fit(
     progress
         Whether to show progress bars.
     report
-        Whether to write report.html now. `lbsa.report` can write it later.
+        Whether to write report.html now. `lbsa.report` can write it later, and writes the whole of
+        it where a quick fit wrote the short one.
     announce
         Called with the plan before sampling starts. Without it, doubts about the input and a
         failure to converge are raised as warnings of the class `LbsaWarning`.
@@ -146,6 +163,7 @@ def fit(
     info = run_info(
         analysis=job.config.analysis, **asdict(job.plan), seed=sampler.seed, engine=sampler.engine
     )
+    info["files"] = [_portable(entry) for entry in job.plan.files]
     if sampler.engine == "cmdstan" and not sampler.quick:
         info["versions"]["cmdstan"] = cmdstan_version()
 
@@ -156,17 +174,21 @@ def fit(
         for name, content in job.analysis.files(job.inputs, draws).items():
             (staging / name).write_bytes(content)
         del draws
+        if sampler.quick:
+            groups = {name: x.assign_attrs(approximate=QUICK_FIT) for name, x in groups.items()}
         write_inputs(staging / "inputs", job.files)
         write_groups(staging / "posterior.nc", groups)
-        for name, table in job.analysis.tables(job.inputs, groups).items():
-            write_table(table, staging / f"{name}.csv")
-        del labelled, groups  # the report reads its own copy
+        tables = job.analysis.tables(job.inputs, groups)
+        for name, table in tables.items():
+            write_table(marked(table, sampler.quick), staging / f"{name}.csv")
+        if doubts := job.analysis.doubts(groups, tables):
+            diagnostics["doubts"] = list(doubts)
         diagnostics |= {"seconds": time.perf_counter() - started}
         write_json(
             staging / "diagnostics.json", diagnostics | {"sampling_seconds": sampling_seconds}
         )
         if report:
-            _first_report(Run(staging, info))
+            _first_report(Run(staging, info).holding(groups))
         write_json(staging / "run.json", info)  # last, as it marks a folder as a run
     if not (diagnostics["converged"] or diagnostics.get("mode_found") or announce):
         warnings.warn(verdict(diagnostics), LbsaWarning, stacklevel=2)
@@ -181,7 +203,7 @@ def _warn_of_doubts(plan: Plan) -> None:
 def _first_report(run: Run) -> None:
     """Write the report. A fault in a figure must not cost the draws."""
     try:
-        report(run)
+        report(run, short=run.approximate)
     except OSError:
         raise
     except Exception as error:
@@ -193,11 +215,15 @@ def _first_report(run: Run) -> None:
         warnings.warn(text, RuntimeWarning, stacklevel=3)
 
 
-def report(run: str | Path | Run) -> Path:
-    """Write a stored run's report.html again, without refitting, and return its path."""
+def report(run: str | Path | Run, *, short: bool = False) -> Path:
+    """Write a stored run's report.html again, without refitting, and return its path.
+
+    With `short` it has only the main results, as a quick fit writes it.
+    """
     from lbsa.reporting.common import render_report
 
     run = load(run)
-    page = render_report(run, analysis_named(run.analysis).parts(run))
+    analysis = analysis_named(run.analysis)
+    page = render_report(run, (analysis.short_parts if short else analysis.parts)(run), short)
     write_whole(page.encode(), run.path / "report.html")
     return run.path / "report.html"

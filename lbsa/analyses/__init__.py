@@ -19,6 +19,7 @@ from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inference.problem import Draws, Problem
 from lbsa.inputs.config import parse_config, read_toml, suggestion
+from lbsa.inputs.gaps import refuse_gaps
 from lbsa.inputs.settings import Config
 from lbsa.reporting.blocks import Part
 from lbsa.runs.run import Run
@@ -85,6 +86,10 @@ class Analysis(ABC, Generic[C, T]):
         """Any further files of the run, by name."""
         return {}
 
+    def doubts(self, groups: Groups, tables: Mapping[str, pd.DataFrame]) -> Sequence[str]:
+        """What is hard to believe in the results. It follows the fit and heads the report."""
+        return ()
+
     @abstractmethod
     def headline(self, run: Run) -> pd.DataFrame:
         """A short table for the console, from the stored run alone."""
@@ -92,6 +97,10 @@ class Analysis(ABC, Generic[C, T]):
     @abstractmethod
     def parts(self, run: Run) -> Sequence[Part]:
         """The report's own sections, from the stored run alone."""
+
+    def short_parts(self, run: Run) -> Sequence[Part]:
+        """Those of the short report, which a quick fit writes."""
+        return self.parts(run)
 
 
 def analysis_named(name: str) -> Analysis[Any, Any]:
@@ -107,6 +116,7 @@ def read_config(path: str | Path) -> Any:
     """Read and validate any config. With no ``analysis`` key it is an assessment."""
     path = Path(path).expanduser()
     values = read_toml(path)
+    refuse_gaps(values, path)
     name = next((v for key, v in values.items() if key.lower() == "analysis"), "assessment")
     try:
         analysis = analysis_named(str(name))

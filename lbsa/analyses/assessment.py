@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from lbsa.analyses import Analysis, Plan
-from lbsa.analyses._biology_links import link_biology
 from lbsa.analyses._mortality_link import link_mortality
 from lbsa.assessment.config import AssessmentConfig
 from lbsa.assessment.description import assumptions_of, fitted_lines
@@ -20,12 +19,14 @@ from lbsa.assessment.prior_checks import check_priors, check_supports
 from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.sections import SurveySection
 from lbsa.assessment.stock import Stock, read_stock
-from lbsa.assessment.tables import fleet_table, parameters_table, state_table, stock_table
+from lbsa.assessment.tables import fleet_table, parameters_table, stock_table
 from lbsa.assessment.warm_start import read_tuning, tuning_file
 from lbsa.inference.groups import Groups
 from lbsa.inference.problem import Draws, Problem, Tuning
 from lbsa.reporting.blocks import Part
+from lbsa.reporting.state import state_table
 from lbsa.runs.run import Run
+from lbsa.validation.degeneracy import far_from_priors, faults
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,11 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
                 survey = survey.model_copy(update={"account": account})
             surveys.append(survey)
         config = config.model_copy(update={"survey": tuple(surveys), "biology": biology})
-        return link_mortality(link_biology(config, scratch), scratch)
+        if biology.growth_run or biology.maturation_run:
+            from lbsa.analyses._biology_links import link_biology  # it is slow to import
+
+            config = link_biology(config, scratch)
+        return link_mortality(config, scratch)
 
     def read(self, config: AssessmentConfig) -> Inputs:
         check_supports(config.priors)
@@ -98,6 +103,10 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
     def files(self, inputs: Inputs, draws: Sequence[Draws]) -> Mapping[str, bytes]:
         return {"tuning.npz": tuning_file(draws[0].tuning, inputs.stock, inputs.parameters)}
 
+    def doubts(self, groups: Groups, tables: Mapping[str, pd.DataFrame]) -> Sequence[str]:
+        found = [*faults(groups), *far_from_priors(tables["parameters"])]
+        return [" ".join(["The fit may be degenerate.", *found])] if found else []
+
     def headline(self, run: Run) -> pd.DataFrame:
         table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"]).tail(5)
         return table.drop(columns="Biomass (t)").replace(" to ", "-", regex=True)  # for 80 columns
@@ -106,6 +115,11 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         from lbsa.reporting.assessment import assessment_parts
 
         return assessment_parts(run)
+
+    def short_parts(self, run: Run) -> Sequence[Part]:
+        from lbsa.reporting.assessment import short_parts
+
+        return short_parts(run)
 
 
 def _account_of(survey: SurveySection) -> Path | None:

@@ -65,7 +65,11 @@ def observed_series(
             "t",
             rows.set_index("year").rename(columns={"tonnes": "total"}),
             *(outputs[x][..., at] for x in ("catch_extra_cv", "expected_catch_t", "catch_log_lik")),
-            attrs={"zero_below": rows["zero_below_t"].iloc[0], "fleet": name},
+            attrs={
+                "zero_below": rows["zero_below_t"].iloc[0],
+                "fleet": name,
+                "any_approximate": int(stock.fleets[fleet].catches.table["approximate"].any()),
+            },
             rng=rng,
         )
     sizes = [len(survey.years) for survey in stock.surveys]
@@ -76,7 +80,11 @@ def observed_series(
             survey.unit.text,
             survey.effort,
             *(outputs[x][..., cruises] for x in ("survey_cv", "survey_total", "index_log_lik")),
-            attrs={"zero_below": survey.zero_below, "survey": survey.name},
+            attrs={
+                "zero_below": survey.zero_below,
+                "survey": survey.name,
+                "cpue": int(survey.fleet is not None),
+            },
             rng=rng,
         )
         if survey.settings.fit_ages:
@@ -110,9 +118,22 @@ def observed_series(
             shares,
             predicted,
             size,
-            {"likelihood": series.fit.likelihood, "fitted_classes": list(series.tails)},
+            _about(stock, series),
             None if series.own_edges is None else length_cm,
         )
+
+
+def _about(stock: Stock, series: LengthSeries) -> dict[str, Any]:
+    """What a reader of the stored run needs to know of a series of lengths."""
+    is_counted = series.source == "survey" and not stock.surveys[series.owner].settings.index
+    attrs = {
+        "likelihood": series.fit.likelihood,
+        "fitted_classes": list(series.tails),
+        "counted": int(is_counted),
+        "suffix": stock.suffix(series.name),
+        "size_ratio": series.size_ratio,
+    }
+    return attrs if series.own_edges is None else attrs | {"edges_cm": series.own_edges}
 
 
 def _totals(

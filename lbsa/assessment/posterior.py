@@ -82,6 +82,7 @@ def assessment_groups(
         "expected": _expected(series, coords),
     }
     result["posterior"]["mean_F"].attrs["range"] = stock.mean_F_range
+    result["log_prior"]["F"].attrs["level"] = parameters.F_levels[0].kind
     return result
 
 
@@ -150,7 +151,11 @@ def _log_priors(parameters: Parameters, outputs: Values) -> dict[str, Any]:
 
 def _constants(stock: Stock, parameters: Parameters, coords: dict[str, Any]) -> xr.Dataset:
     life, shape = stock.life, parameters.retention_of.shape
-    tables = pd.concat([fleet.catches.given for fleet in stock.fleets]).groupby("year")
+    given = [fleet.catches.given for fleet in stock.fleets]
+    for i, fleet in enumerate(stock.fleets):  # one that discards nothing must not blank the sum
+        if len(given) > 1 and not fleet.catches.is_sorted and given[i]["discards_t"].isna().all():
+            given[i] = given[i].assign(discards_t=0 * given[i]["landings_t"])
+    tables = pd.concat(given).groupby("year")
     by_year = {
         **tables[["landings_t", "discards_t"]].sum(min_count=len(stock.fleets)),
         "catch_t": stock.catch_t,

@@ -64,6 +64,8 @@ def stock_quantities(
     if len(parameters.recruit_length_years):
         at = np.searchsorted(stock.recruit_years, stock.years)
         found["yearly_recruit_length"] = outputs["yearly_recruit_length"][..., at]
+        if "next_recruits" in found:
+            found["next_recruit_length"] = outputs["yearly_recruit_length"][..., -1]
     return found
 
 

@@ -1,14 +1,15 @@
-"""The CSV tables of an assessment, and its summary for the console."""
+"""The CSV tables of an assessment."""
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from lbsa.assessment.kinds import KINDS
 from lbsa.assessment.parameters import BULK, Parameters
 from lbsa.assessment.posterior import YEARLY_UNITS
 from lbsa.inference.groups import Groups
 from lbsa.inference.summary import INTERVAL, interval, parameter_table
-from lbsa.reporting.numbers import plain_number
+from lbsa.inputs.priors import Prior
 
 
 def stock_table(groups: Groups) -> pd.DataFrame:
@@ -57,20 +58,13 @@ def parameters_table(
     table["width_over_prior"] = names.map(
         {name: width(posterior[name].to_numpy()) / width(prior[name].to_numpy()) for name in rows}
     )
+    medians = table.set_index("parameter")["median"]
+    table["prior_score"] = names.map({n: _score(row.prior, medians[n]) for n, row in rows.items()})
     table["meaning"] = names.map({name: KINDS[row.kind].meaning for name, row in rows.items()})
     return table
 
 
-def state_table(stock: pd.DataFrame, mean_F_range: str) -> pd.DataFrame:
-    """The stock's state for people to read, from stock.csv."""
-    columns = {
-        "SSB (t)": ("ssb", 1.0),
-        "Biomass (t)": ("biomass", 1.0),
-        f"Mean F ({mean_F_range})": ("mean_F", 1.0),
-        "Recruits (millions)": ("recruits", 1e6),
-    }
-    table = pd.DataFrame({"Year": stock["year"].unique()})
-    for title, (quantity, unit) in columns.items():
-        rows = stock.loc[stock["quantity"] == quantity, ["median", "lower", "upper"]] / unit
-        table[title] = ["{} ({} to {})".format(*map(plain_number, row)) for row in rows.to_numpy()]
-    return table
+def _score(prior: Prior, value: float) -> float:
+    """Where a value lies in its prior, as so many s.d. of a normal. It stops at 8."""
+    scores = np.linspace(-8, 8, 161)
+    return float(np.interp(value, prior.quantile(ndtr(scores), positive=True), scores))

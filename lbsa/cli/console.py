@@ -44,8 +44,12 @@ def show_plan(plan: "Plan") -> None:
     say(plan.title, "bold")
     for heading, text in plan.fitted.items():
         say(f"  {heading}: {text}")
+    for text in plan.files:
+        say(f"  Read: {text}", "dim")
     for text in plan.notices:
         say(f"  Note: {text}", "dim")
+    for text in plan.assumptions:
+        say(f"  Assumed: {text}")
     for text in plan.caveats:
         say(f"Caveat: {text}", "yellow")
     for text in plan.warnings:
@@ -61,4 +65,9 @@ def show_run(run: "Run") -> None:
     show_table(analysis_named(run.analysis).headline(run))
     for text in run.caveats:
         say(f"Caveat: {text}", "yellow")
-    say(verdict(run.diagnostics), "green" if run.converged else "bold red")
+    for text in run.diagnostics.get("doubts", ()):
+        say(f"Warning: {text}", "bold yellow")
+    say(
+        verdict(run.diagnostics),
+        "green" if run.converged else "bold yellow" if run.succeeded else "bold red",
+    )

@@ -16,11 +16,19 @@ Scheduler = Annotated[
 Cores = Annotated[
     int | None, typer.Option(min=1, help="How many of this computer's cores; by default all.")
 ]
+Quick = Annotated[
+    bool,
+    typer.Option(
+        "--quick", help="Use the mode and a normal approximation: seconds, and approximate."
+    ),
+]
 
 
 def finish_batch(batch: "Batch") -> None:
     """Name the fits that went wrong, and exit with the status that says so."""
-    if slow := [name for name, run in batch.runs.items() if not run.converged]:
+    if batch.approximate:
+        say("APPROXIMATE: these were quick fits, which are for exploring.", "bold yellow")
+    if slow := [name for name, run in batch.runs.items() if not run.succeeded]:
         say(f"NOT CONVERGED: {', '.join(slow)}. Do not rely on their results.", "bold red")
     for name, message in batch.failures.items():
         say(f"FAILED: {name}. {message}", "bold red")

@@ -10,7 +10,7 @@ import typer
 import lbsa
 from lbsa.cli.console import say, show_table
 from lbsa.cli.fit import RunArgument
-from lbsa.cli.options import Cores, Scheduler, finish_batch
+from lbsa.cli.options import Cores, Quick, Scheduler, finish_batch
 from lbsa.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,11 +21,15 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same sto
 
 
 def _conclude(run: "Run", job: str, *found: "Check") -> None:
+    from lbsa.inference.convergence import verdict
+
     styles = {"pass": "green", "FAIL": "bold red"}
     for check in found:
         text = f"{check.question} {check.outcome.upper()}. {check.finding}"
         say(text, styles.get(check.outcome, "yellow"))
-    if not run.converged:
+    if run.approximate:
+        say(verdict(run.diagnostics), "bold yellow" if run.succeeded else "bold red")
+    elif not run.converged:
         say("The run itself did not converge, so these checks mean little.", "bold red")
     say(f"Wrote {run.path / job}, and added it to {run.path / 'report.html'}")
 
@@ -39,8 +43,9 @@ def diagnose(run: RunArgument) -> None:
     stored = lbsa.load(run)
     result, found = diagnose(stored), checklist(stored)
     show_table(tables.runs_tests(result.runs_tests), "Runs tests")
-    show_table(tables.predictive(result.predictive_checks), "Posterior predictive p-values")
-    show_table(tables.loo(result.loo), "Leave-one-out")
+    if not stored.approximate:
+        show_table(tables.predictive(result.predictive_checks), "Posterior predictive p-values")
+        show_table(tables.loo(result.loo), "Leave-one-out")
     show_table(tables.checklist(found), tally(found))
     _conclude(stored, "diagnose")
 
@@ -51,6 +56,7 @@ def retro(
     cold_start: Annotated[
         bool, typer.Option("--cold-start", help="Do not start from the run's tuning. Slower.")
     ] = False,
+    quick: Quick = False,
     scheduler: Scheduler = None,
     cores: Cores = None,
 ) -> None:
@@ -59,7 +65,9 @@ def retro(
     from lbsa.validation.checklist import hindcast_check, retro_check
 
     stored = lbsa.load(run)
-    result = lbsa.retro(stored, peels, cold_start=cold_start, scheduler=scheduler, cores=cores)
+    result = lbsa.retro(
+        stored, peels, cold_start=cold_start, quick=quick, scheduler=scheduler, cores=cores
+    )
     show_table(tables.peels(result.differences), "(peel - full) / full")
     _conclude(stored, "retro", retro_check(stored), hindcast_check(stored))
     finish_batch(result.fits)
@@ -79,6 +87,7 @@ def sensitivity(
         bool, typer.Option("--crossed", help="Fit every combination of the values.")
     ] = False,
     refits: Annotated[bool, typer.Option(help="Without refits it takes seconds.")] = True,
+    quick: Quick = False,
     scheduler: Scheduler = None,
     cores: Cores = None,
 ) -> None:
@@ -88,9 +97,10 @@ def sensitivity(
 
     stored, grid = lbsa.load(run), parse_grid(vary or [])
     result = lbsa.sensitivity(
-        stored, grid, crossed=crossed, refits=refits, scheduler=scheduler, cores=cores
+        stored, grid, crossed=crossed, refits=refits, quick=quick, scheduler=scheduler, cores=cores
     )
-    show_table(tables.power_scaling(result.power_scaling), "Power-scaling sensitivity")
+    if not stored.approximate:
+        show_table(tables.power_scaling(result.power_scaling), "Power-scaling sensitivity")
     if result.fits is None:
         return _conclude(stored, "sensitivity", prior_check(stored))
     show_table(tables.refits(result.refits), "Change in the last year (typical year)")
@@ -139,6 +149,7 @@ def selftest(
     run: RunArgument,
     stocks: Annotated[int, typer.Option(help="How many stocks; a firm answer needs 30.")] = 10,
     seed: Seed = 1,
+    quick: Quick = False,
     scheduler: Scheduler = None,
     cores: Cores = None,
 ) -> None:
@@ -147,7 +158,7 @@ def selftest(
     from lbsa.validation.checklist import selftest_check
 
     stored = lbsa.load(run)
-    result = lbsa.selftest(stored, stocks, seed=seed, scheduler=scheduler, cores=cores)
+    result = lbsa.selftest(stored, stocks, seed=seed, quick=quick, scheduler=scheduler, cores=cores)
     show_table(tables.recovery(result.summary), "Recovery of the simulated truth")
     _conclude(stored, "selftest", selftest_check(stored))
     finish_batch(result.fits)

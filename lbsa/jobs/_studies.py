@@ -11,9 +11,11 @@ from lbsa.analyses import read_config
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.errors import InputError, SamplingError
 from lbsa.inputs.tables import write_table
-from lbsa.jobs.batch import Batch
+from lbsa.jobs.batch import Batch, Task
 from lbsa.runs.atomic import check_writable
 from lbsa.runs.run import Run, load
+from lbsa.runs.write import marked
+from lbsa.validation.draws import BASE
 
 
 def open_assessment(run: str | Path | Run, job: str, out: Path | None = None) -> Run:
@@ -41,6 +43,31 @@ def warm_start(run: Run) -> dict[str, Any]:
     return {"sampler.warm_start": str(tuning)} if tuning.is_file() else {}
 
 
+def refit_settings(run: Run, quick: bool, cold: bool = False) -> dict[str, Any]:
+    """How a run's refits start, and whether they are quick. Those of a quick run always are."""
+    start = {"sampler.warm_start": None} if cold else warm_start(run)
+    return start | {"sampler.quick": quick or run.approximate}
+
+
+def base_task(run: Run, job: str, settings: Mapping[str, Any]) -> list[Task]:
+    """A quick fit of a sampled run's own config, if its refits are quick.
+
+    Against the run itself, the error of the approximation would pass for an effect of the refit.
+    """
+    if run.approximate or not settings["sampler.quick"]:
+        return []
+    return [Task.checked(BASE, run.path / job / BASE, run.config_path, settings)]
+
+
+def base_and_refits(run: Run, batch: Batch) -> tuple[Run, dict[str, Run]]:
+    """The fit to compare with, and the other fits that finished."""
+    if BASE in batch.failures:
+        raise SamplingError(f"The quick fit of the run's own config failed: {batch.failures[BASE]}")
+    refits = {name: fit for name, fit in batch.runs.items() if name != BASE}
+    require_some(Batch(refits, batch.failures))
+    return batch.runs.get(BASE, run), refits
+
+
 def require_some(batch: Batch) -> None:
     """Stop a job none of whose fits finished."""
     if not batch.runs:
@@ -48,13 +75,22 @@ def require_some(batch: Batch) -> None:
         raise SamplingError(f"Every fit failed.{reasons}")
 
 
-def publish(run: Run, job: str, tables: Mapping[str, pd.DataFrame], report: bool) -> None:
+def publish(
+    run: Run, job: str, tables: Mapping[str, pd.DataFrame], report: bool, quick: bool = False
+) -> None:
     """Store a job's tables in the run, and draw the run's report again to show them.
 
     The report looks for the first table, so that one is removed first and written last.
     """
     (run.path / job / f"{next(iter(tables))}.csv").unlink(missing_ok=True)
     for name, table in reversed(list(tables.items())):
-        write_table(table, run.path / job / f"{name}.csv")
+        write_table(marked(table, quick or run.approximate), run.path / job / f"{name}.csv")
     if report:
-        pipeline.report(run)
+        pipeline.report(run, short=run.approximate and _has_short_report(run))
+
+
+def _has_short_report(run: Run) -> bool:
+    from lbsa.reporting.common import SHORT
+
+    page = run.path / "report.html"
+    return not page.is_file() or SHORT.encode() in page.read_bytes()

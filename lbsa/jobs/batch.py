@@ -38,6 +38,11 @@ class Batch:
         return not self.failures and all(run.converged for run in self.runs.values())
 
     @property
+    def approximate(self) -> bool:
+        """Whether any fit is a quick one."""
+        return any(run.approximate for run in self.runs.values())
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row for each fit: ``fit``, ``status`` and the ``message`` of a failure."""
         rows = [(name, _status(run), "") for name, run in self.runs.items()]
@@ -89,6 +94,7 @@ def fit_many(
     *,
     seed: int | None = None,
     engine: str | None = None,
+    quick: bool = False,
     settings: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
     cores: int | None = None,
@@ -105,7 +111,7 @@ def fit_many(
         TOML files, or files or configs by the names of their run folders.
     out
         The folder that holds the run folders; by default ``results``.
-    seed, engine, settings, report
+    seed, engine, quick, settings, report
         As for `fit`, applied to every config.
     scheduler
         The address of a Dask scheduler. Without one the fits share this computer's cores.
@@ -124,7 +130,7 @@ def fit_many(
     InputError
         If no config can be fitted, two share a name, or the scheduler does not answer.
     """
-    overrides = {"sampler.seed": seed, "sampler.engine": engine}
+    overrides = {"sampler.seed": seed, "sampler.engine": engine, "sampler.quick": quick or None}
     changes = {**(settings or {})} | {k: v for k, v in overrides.items() if v is not None}
     parent = default_folder("run").parent if out is None else Path(out).expanduser()
     tasks, refused = [], {}
@@ -197,4 +203,6 @@ def run_tasks(
 
 
 def _status(run: Run) -> str:
+    if run.approximate and run.succeeded:
+        return "approximate"
     return "converged" if run.converged else "not converged"

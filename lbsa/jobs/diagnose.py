@@ -26,6 +26,8 @@ class Diagnosis:
 def diagnose(run: str | Path | Run, *, report: bool = True) -> Diagnosis:
     """Store a run's residuals, runs tests, posterior predictive checks, LOO and LOO-PIT.
 
+    The last three need draws of the posterior itself, so a quick run's tables of them are empty.
+
     Parameters
     ----------
     run
@@ -34,13 +36,12 @@ def diagnose(run: str | Path | Run, *, report: bool = True) -> Diagnosis:
         Whether to write the run's report again, with these results in it.
     """
     run = open_assessment(run, "diagnose")
-    pointwise, residuals = pointwise_loo(run.groups), residual_table(run.groups)
-    result = Diagnosis(
-        loo_by_series(run.groups, pointwise),
-        pointwise,
-        residuals,
-        runs_table(residuals),
-        predictive_table(run.groups),
-    )
+    residuals = residual_table(run.groups)
+    if run.approximate:
+        loo, pointwise, predictive = (pd.DataFrame(columns=["series"]) for _ in range(3))
+    else:
+        pointwise, predictive = pointwise_loo(run.groups), predictive_table(run.groups)
+        loo = loo_by_series(run.groups, pointwise)
+    result = Diagnosis(loo, pointwise, residuals, runs_table(residuals), predictive)
     publish(run, "diagnose", vars(result), report)
     return result

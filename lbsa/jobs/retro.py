@@ -6,10 +6,18 @@ from pathlib import Path
 import pandas as pd
 
 from lbsa.errors import InputError
-from lbsa.jobs._studies import open_assessment, publish, require_some, stock_of, warm_start
+from lbsa.jobs._studies import (
+    base_and_refits,
+    base_task,
+    open_assessment,
+    publish,
+    refit_settings,
+    stock_of,
+)
 from lbsa.jobs.batch import Batch, Task, run_tasks
-from lbsa.runs.run import Run, load
-from lbsa.validation.hindcast import hindcast, mase
+from lbsa.runs.run import Run
+from lbsa.validation.draws import judged_stock
+from lbsa.validation.hindcast import hindcast, mase, nearest_forecasts
 from lbsa.validation.peels import mohns_rho, peel_config, peel_differences
 
 
@@ -28,6 +36,7 @@ def retro(
     run: str | Path | Run,
     peels: int = 5,
     *,
+    quick: bool = False,
     cold_start: bool = False,
     scheduler: str | None = None,
     cores: int | None = None,
@@ -45,6 +54,9 @@ def retro(
         An assessment.
     peels
         How many years to remove, one after another.
+    quick
+        Whether the peels are quick fits, as those of a quick run always are. They are then compared
+        with a quick fit of all years, and the results are marked as approximate.
     cold_start
         Whether each peel finds its own mode and tuning. By default it starts from the run's, which
         is quicker and samples the same posterior, but could miss another mode.
@@ -62,8 +74,8 @@ def retro(
             f"{run.path} has {len(stock.years)} years and a peel needs 3, so {peels} peels cannot "
             f"be made. {cure}"
         )
-    start = {"sampler.warm_start": None} if cold_start else warm_start(run)
-    tasks, refused = [], {}
+    start = refit_settings(run, quick, cold_start)
+    tasks, refused = base_task(run, "retro", start), {}
     for year in map(int, stock.years[-2::-1][:peels]):
         try:
             folder, config = run.path / "retro" / str(year), peel_config(stock, year)
@@ -71,17 +83,16 @@ def retro(
         except InputError as error:
             refused[str(year)] = str(error)
     fits = run_tasks(tasks, refused, scheduler, cores, progress)
-    require_some(fits)
+    base, refits = base_and_refits(run, fits)
 
-    done = dict(sorted((int(name), peel) for name, peel in fits.runs.items()))
-    differences = peel_differences(
-        run.table("stock"), {year: peel.table("stock") for year, peel in done.items()}
-    )
-    # Each peel is opened afresh, so that only one set of draws is in memory at a time.
-    hindcasts = pd.concat(
-        [hindcast(stock, stock_of(peel), load(peel.path).groups) for peel in done.values()],
-        ignore_index=True,
-    )
+    done = dict(sorted((int(name), peel) for name, peel in refits.items()))
+    tables, forecasts = {}, []
+    for year, peel in done.items():
+        tables[year] = judged_stock(peel)
+        groups = peel.read_groups("posterior", "constant_data", "expected", "sample_stats")
+        forecasts.append(hindcast(stock, stock_of(peel), groups))
+    differences = peel_differences(base.table("stock"), tables)
+    hindcasts = nearest_forecasts(pd.concat(forecasts))
     result = Retro(mohns_rho(differences), differences, mase(hindcasts), hindcasts, fits)
-    publish(run, "retro", vars(result) | {"fits": fits.table}, report)
+    publish(run, "retro", vars(result) | {"fits": fits.table}, report, quick)
     return result

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from lbsa.jobs._studies import open_assessment, publish, require_some, warm_start
+from lbsa.jobs._studies import open_assessment, publish, refit_settings, require_some
 from lbsa.jobs.batch import Batch, fit_many
 from lbsa.jobs.simulate import simulate
 from lbsa.runs.run import Run
+from lbsa.validation.draws import judged_stock
 from lbsa.validation.recovery import against_truth, recovery_table
 
 
@@ -29,6 +30,7 @@ def selftest(
     stocks: int = 10,
     *,
     seed: int = 1,
+    quick: bool = False,
     settings: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
     cores: int | None = None,
@@ -44,6 +46,9 @@ def selftest(
     ----------
     run, stocks, seed
         As for `simulate`.
+    quick
+        Whether the refits are quick fits, as those of a quick run always are. The test is then of
+        the approximation too.
     settings
         Changes to the config of the refits, such as a cap on their draws.
     scheduler, cores, progress
@@ -57,7 +62,7 @@ def selftest(
     fits = fit_many(
         configs,
         folder,
-        settings=warm_start(run) | {**(settings or {})},
+        settings=refit_settings(run, quick) | {**(settings or {})},
         scheduler=scheduler,
         cores=cores,
         progress=progress,
@@ -69,9 +74,9 @@ def selftest(
         data = configs[name].parent
         scalars = tomllib.loads((data / "true_parameters.toml").read_text(encoding="utf-8"))
         truth = pd.read_csv(data / "truth.csv", encoding="utf-8-sig")
-        frames.append(against_truth(fit.table("stock"), fit.table("parameters"), truth, scalars))
+        frames.append(against_truth(judged_stock(fit), fit.table("parameters"), truth, scalars))
         frames[-1].insert(0, "stock", int(name))
     estimates = pd.concat(frames, ignore_index=True)
     result = Selftest(recovery_table(estimates), estimates, fits)
-    publish(run, "selftest", vars(result) | {"fits": fits.table}, report)
+    publish(run, "selftest", vars(result) | {"fits": fits.table}, report, fits.approximate)
     return result

@@ -10,10 +10,19 @@ import pandas as pd
 
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
-from lbsa.jobs._studies import open_assessment, publish, require_some, stock_of, warm_start
+from lbsa.jobs._studies import (
+    base_and_refits,
+    base_task,
+    open_assessment,
+    publish,
+    refit_settings,
+    stock_of,
+)
 from lbsa.jobs.batch import Batch, Task, run_tasks
 from lbsa.runs.run import Run
+from lbsa.validation.draws import judged_stock
 from lbsa.validation.sensitivity import (
+    SCALING_COLUMNS,
     Case,
     default_cases,
     grid_cases,
@@ -37,6 +46,7 @@ def sensitivity(
     *,
     crossed: bool = False,
     refits: bool = True,
+    quick: bool = False,
     scheduler: str | None = None,
     cores: int | None = None,
     progress: bool = True,
@@ -55,6 +65,9 @@ def sensitivity(
         Whether to fit every combination of the grid's values, and not one change at a time.
     refits
         False stops after the power-scaling, which takes seconds.
+    quick
+        Whether the refits are quick fits, as those of a quick run always are. They are then
+        compared with a quick fit of the run's own config. A quick run has no power-scaling.
     scheduler, cores, progress
         As for `fit_many`.
     report
@@ -71,33 +84,41 @@ def sensitivity(
             "A grid needs refits, and crossing needs a grid. Leave out --no-refits when you give "
             "--vary, and give --vary with --crossed."
         )
+    if run.approximate and not refits:
+        raise InputError(
+            f"{run.path} is a quick fit, whose draws cannot be power-scaled. Leave out "
+            "--no-refits, or fit again without --quick."
+        )
     table = fits = None
     if refits:
         stock = stock_of(run)
         cases = grid_cases(grid, crossed) if grid else default_cases(stock)
-        tasks = list(_tasks(run, stock, cases))
+        start = refit_settings(run, quick)
+        tasks = [*base_task(run, "sensitivity", start), *_tasks(run, stock, cases, start)]
         fits = run_tasks(tasks, {}, scheduler, cores, progress)
-        require_some(fits)
-        base = run.table("stock")
+        unchanged, done = base_and_refits(run, fits)
+        base = judged_stock(unchanged)
         table = pd.DataFrame(
             {"case": label, "folder": fit.path.name, **row}
-            for label, fit in fits.runs.items()
+            for label, fit in done.items()
             for row in refit_changes(base, fit.table("stock"))
         )
-        publish(run, "sensitivity", {"refits": table, "fits": fits.table}, report=False)
-    scaling = power_scaling_table(run.groups)
+        publish(run, "sensitivity", {"refits": table, "fits": fits.table}, False, quick)
+    scaling = pd.DataFrame(columns=SCALING_COLUMNS)
+    if not run.approximate:
+        scaling = power_scaling_table(run.groups)
     publish(run, "sensitivity", {"power_scaling": scaling}, report)
     return Sensitivity(scaling, table, fits)
 
 
-def _tasks(run: Run, stock: Stock, cases: Iterable[Case]) -> Iterator[Task]:
+def _tasks(run: Run, stock: Stock, cases: Iterable[Case], start: dict[str, Any]) -> Iterator[Task]:
     taken: set[str] = set()
     for case in {case.label: case for case in cases}.values():
         name = stem = re.sub(r"[^A-Za-z0-9.-]+", "_", case.label)[-60:].strip("_.-")
         while name.lower() in taken:
             name = f"{stem}_{len(taken) + 1}" if name == stem else f"{name}_"
         taken.add(name.lower())
-        folder, settings = run.path / "sensitivity" / name, warm_start(run) | {**case.settings}
+        folder, settings = run.path / "sensitivity" / name, start | {**case.settings}
         try:
             task = Task.checked(case.label, folder, stock.config, settings)
         except InputError as error:

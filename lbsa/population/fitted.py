@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,17 +52,17 @@ class Fitted:
         """The data and biology that the fit took as known."""
         return self.groups["constant_data"]
 
-    @property
+    @cached_property
     def years(self) -> list[int]:
         """The fitted years."""
         return [int(year) for year in self.given["year"].to_numpy()]
 
-    @property
+    @cached_property
     def length_cm(self) -> Array:
         """The midpoints of the classes."""
         return self.given["length"].to_numpy()
 
-    @property
+    @cached_property
     def fleets(self) -> list[str]:
         """The names of the fleets. A stock with one ``[catch]`` section has one, with no name."""
         posterior = self.groups["posterior"]
@@ -87,17 +88,29 @@ class Fitted:
 
     def values(self, name: str, **where: int | str | Sequence[int]) -> Array:
         """The draws of a variable, or of a parameter that was fixed."""
-        draws = parameter(self.groups, name).sel(where).to_numpy()
-        return draws.reshape(-1, *draws.shape[2:])[self.chosen].astype(float)
+        posterior = self.groups["posterior"]
+        if name not in posterior.variables:
+            return np.full(self.count, float(self.given[name]))
+        # By position, as xarray's labels cost more than a year of the stock does
+        variable = posterior.variables[name]
+        draws, dims = np.asarray(variable.data), list(variable.dims)
+        for dim, labels in where.items():
+            find = posterior.indexes[dim].get_loc
+            places: Any = find(labels) if np.isscalar(labels) else [*map(find, np.ravel(labels))]
+            draws = draws[(slice(None),) * dims.index(dim) + (places,)]
+            if np.isscalar(labels):
+                dims.remove(dim)
+        return draws[np.divmod(self.chosen, draws.shape[1])].astype(float)
 
     def by_fleet(self, name: str, **where: int) -> Array:
         """The same with fleets as the second axis, which a run with one fleet leaves out."""
         values = self.values(name, **where)
-        return values if "fleet" in parameter(self.groups, name).dims else values[:, None]
+        variable = self.groups["posterior"].variables.get(name)
+        return values if variable is not None and "fleet" in variable.dims else values[:, None]
 
     def block(self, curve: str, year: int) -> int:
         """The first year of the ``selectivity`` or ``retention`` block that holds a year."""
-        starts = self.groups["posterior"][f"{curve}_block"].to_numpy()
+        starts = self.groups["posterior"].variables[f"{curve}_block"].values
         return int(starts[starts <= year][-1])
 
     @property

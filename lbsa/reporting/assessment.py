@@ -4,13 +4,14 @@ from functools import partial
 
 import pandas as pd
 
-from lbsa.assessment.tables import state_table
-from lbsa.reporting import fit_figures, stock_figures
+from lbsa.reporting import curve_figures, fit_figures, stock_figures
 from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
 from lbsa.reporting.common import priors_and_posteriors
+from lbsa.reporting.state import state_table
 from lbsa.reporting.validation import checklist_parts, residual_parts, validation_parts
 from lbsa.runs.run import Run
+from lbsa.validation.draws import in_words, last_catch_year, series_names
 
 
 def assessment_parts(run: Run) -> list[Part]:
@@ -24,6 +25,17 @@ def assessment_parts(run: Run) -> list[Part]:
         *residual_parts(run),
         _growth(run),
         _priors(run),
+        *validation_parts(run),
+        _by_year(run),
+    ]
+
+
+def short_parts(run: Run) -> list[Part]:
+    """The main results alone, which take a tenth of the time to draw."""
+    return [
+        *first_screen(run),
+        *checklist_parts(run),
+        *advice_parts(run),
         *validation_parts(run),
         _by_year(run),
     ]
@@ -52,31 +64,37 @@ def _fits(run: Run) -> Part:
             partial(fit_figures.totals, groups),
             "Fits to the totals. The bands cover the expected value, not the observation error.",
         ),
-        Figure(partial(stock_figures.selectivity, groups), "Selectivity and retention at length."),
+        Figure(
+            partial(curve_figures.selectivity, groups), "Selectivity at length, and any retention."
+        ),
     ]
     blocks += [
         Figure(
             partial(fit_figures.length_distributions, groups, name),
-            f"Fits to the length distributions ({name.replace('_', ' ')}). Each year has its own "
+            f"Fits to the length distributions ({in_words(name)}). Each year has its own "
             "vertical scale.",
         )
-        for name in fit_figures.series_of_kind(groups, "lengths")
+        for name in series_names(groups, "lengths")
     ]
     return Part("Fits to the data", blocks)
 
 
 def _growth(run: Run) -> Part:
-    table = run.table("length_at_age")
-    caption = "Mean length at age in the survey, as the model implies it."
-    if table["aged_fish_cm"].notna().any():
-        fitted = "ages" in run.groups["observed_data"]
+    table, groups = run.table("length_at_age"), run.groups
+    age = f"Recruits are aged {table['age'].min()}."
+    blocks = [Figure(partial(curve_figures.growth, groups), f"Growth. {age}")]
+    caption = (
+        "Mean length at age, as the model implies it for any survey early in the year, or else on "
+        "1 January."
+    )
+    if has_ages := table["aged_fish_cm"].notna().any():
         caption += " The points are the aged fish, raised through a yearly age-length key. " + (
-            "The model was fitted to them." if fitted else "The model has not seen them."
+            "The model was fitted to them."
+            if "ages" in groups["observed_data"]
+            else "The model has not seen them."
         )
-    blocks = [
-        Figure(partial(stock_figures.growth, run.groups), "Growth, with recruits aged 1."),
-        Figure(partial(stock_figures.lengths_of_ages, table), caption),
-    ]
+    if has_ages or curve_figures.growth_changes(groups) or "yearly_recruit_length" in run.posterior:
+        blocks.append(Figure(partial(curve_figures.lengths_of_ages, table), caption))
     return Part("Growth", blocks)
 
 
@@ -108,4 +126,6 @@ def _priors(run: Run) -> Part:
 
 def _by_year(run: Run) -> Part:
     table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"])
-    return Part("Estimates by year", [Table(table)])
+    last = last_catch_year(run.groups)
+    caption = f"No catch is given after {last}, so later F is only a step of its random walk."
+    return Part("Estimates by year", [Table(table, caption * bool(last < table["Year"].max()))])

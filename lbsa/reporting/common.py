@@ -13,15 +13,20 @@ from lbsa.reporting.page import render_page
 from lbsa.reporting.style import BLUE, COLOURS, GREY, panels
 from lbsa.runs.run import Run
 
+SHORT = "This is the short report."
+
 
 def warnings_first(run: Run) -> list[Block]:
     """What a reader must see before any number: a failure to converge, warnings and caveats."""
     failed = [] if run.converged else [Callout(verdict(run.diagnostics), "bad")]
+    if run.approximate and run.succeeded:
+        failed = [Callout(verdict(run.diagnostics))]
+    failed += [Callout(text, "bad") for text in run.diagnostics.get("doubts", ())]
     texts = [" ".join(group) for group in (run.info["warnings"], run.caveats) if group]
     return [*failed, *map(Callout, texts)]
 
 
-def render_report(run: Run, parts: Sequence[Part]) -> str:
+def render_report(run: Run, parts: Sequence[Part], short: bool = False) -> str:
     """A run's report: its warnings, the analysis's own parts, then convergence and provenance."""
     state = "converged" if run.converged else "not converged"
     if run.approximate:
@@ -31,6 +36,8 @@ def render_report(run: Run, parts: Sequence[Part]) -> str:
         f"lbsa {run.info['versions']['lbsa']}; {state}. Estimates are posterior medians with 90% "
         "intervals unless stated."
     )
+    if short:
+        subtitle += f" {SHORT} `lbsa report` on this folder writes the whole one, with every fit."
     return render_page(
         run.title, subtitle, warnings_first(run), [*parts, _convergence(run), _provenance(run)]
     )
@@ -43,6 +50,8 @@ def priors_and_posteriors(run: Run, names: Sequence[str]) -> Figure:
         figure, axes = panels(len(names), columns=5, height=1.35)
         for panel, name in zip(axes, names, strict=True):
             draws = [run.groups[g][name].to_numpy().ravel() for g in ("prior", "posterior")]
+            if in_logs := draws[1].min() > 0 and _is_wide_in_logs(draws[0]):
+                draws = [np.log10(x) for x in draws]
             ends = [*np.quantile(draws[0], [0.01, 0.95]), *np.quantile(draws[1], [0.001, 0.995])]
             for values, colour, label in zip(
                 draws, (GREY, BLUE), ("Prior", "Posterior"), strict=True
@@ -51,7 +60,7 @@ def priors_and_posteriors(run: Run, names: Sequence[str]) -> Figure:
                 heights, edges = np.histogram(values, 18, (low, high))
                 height = heights / max(heights.max(), 1) * (0.6 if label == "Prior" else 1)
                 panel.stairs(height, edges, fill=True, color=colour, alpha=0.6, label=label)
-            panel.set_title(name, fontsize=8)
+            panel.set_title(_wrapped(f"log10 {name}" if in_logs else name), fontsize=8)
             panel.set_yticks([])
             panel.spines["left"].set_visible(False)
             panel.locator_params(axis="x", nbins=3)
@@ -63,6 +72,19 @@ def priors_and_posteriors(run: Run, names: Sequence[str]) -> Figure:
         "Priors (grey, drawn lower) and posteriors (blue). Where the two cover the same range, "
         "the data say little about that parameter and the result rests on its prior.",
     )
+
+
+def _is_wide_in_logs(draws: np.ndarray) -> bool:
+    """Whether a prior spans a factor of 50, and not just because it reaches down to zero."""
+    if draws.min() <= 0:
+        return False
+    low, middle, high = np.log(np.quantile(draws, [0.05, 0.5, 0.95]))
+    return bool(high - low > np.log(50) and middle - low < 1.5 * (high - middle))
+
+
+def _wrapped(name: str, width: int = 26) -> str:
+    cut = name.rfind("_", 0, width) + 1 if len(name) > width else 0
+    return f"{name[:cut]}\n{name[cut:]}".strip()
 
 
 def _convergence(run: Run) -> Part:
@@ -114,12 +136,17 @@ def _provenance(run: Run) -> Part:
     versions = ", ".join(f"{name} {number}" for name, number in info["versions"].items())
     facts = pd.DataFrame(info["fitted"].items(), columns=["Input", "As fitted"])
     blocks: list[Block] = [Table(facts)]
-    if info["notices"]:
-        blocks += [Text("What was read, dropped and filled in:"), Items(info["notices"])]
+    for key, heading in (
+        ("assumptions", "What was assumed, as no table or setting said otherwise:"),
+        ("files", "The files that were read, from the folder of the config:"),
+        ("notices", "What was read, dropped and filled in:"),
+    ):
+        if info.get(key):  # format version 1 has only the last
+            blocks += [Text(heading), Items(info[key])]
     blocks.append(
         Text(
             f"Engine {info['engine']}, seed {info['seed']}; {versions}. To repeat this run, use "
             "`lbsa fit inputs/config.toml` with the inputs folder beside this page."
         )
     )
-    return Part("Inputs", blocks)
+    return Part("Inputs and assumptions" if info.get("assumptions") else "Inputs", blocks)

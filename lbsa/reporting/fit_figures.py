@@ -1,49 +1,99 @@
 """Figures of the fit: totals and length distributions against the data."""
 
 import math
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from lbsa.assessment.parameters import BULK, joined
 from lbsa.inference.groups import Groups
 from lbsa.inference.summary import interval
+from lbsa.population.fitted import Fitted
+from lbsa.reporting.curve_figures import is_sorted
 from lbsa.reporting.stock_figures import from_zero, shared_legend
 from lbsa.reporting.style import BLACK, BLUE, GREY, panels, ribbon
+from lbsa.validation.draws import edges_of, series_names, years_of
 
-
-def series_of_kind(groups: Groups, kind: str) -> list[str]:
-    """The observed series of one kind: landings, discards, survey_total, lengths or ages."""
-    return [str(n) for n, x in groups["observed_data"].items() if x.attrs["kind"] == kind]
+Panel = Callable[[Axes], None]
 
 
 def totals(groups: Groups) -> Figure:
-    """Landings, discards and survey totals against their fits, and the bulk discards."""
-    posterior, given = groups["posterior"], groups["constant_data"]
-    surveys = series_of_kind(groups, "survey_total")
-    figure, axes = panels(3 + len(surveys), columns=2, height=2.4)
-    for panel, name in zip(axes, ("landings", "discards"), strict=False):
-        ribbon(panel, posterior[name], label="Fitted")
-        tonnes = given[f"{name}_t"]
-        guessed = given["discards_approximate"].astype(bool) & (name == "discards")
-        for shown, fill, label in (
-            (~guessed, BLACK, "Observed"),
-            (guessed, "white", "Approximated"),
-        ):
-            if tonnes[shown].notnull().any():
-                points = tonnes["year"][shown], tonnes[shown]
-                panel.plot(*points, "o", color=BLACK, mfc=fill, label=label, clip_on=False)
-        from_zero(panel, f"{name.capitalize()} (t)" + ": no data" * bool(tonnes.isnull().all()))
-    for panel, name, survey in zip(axes[2:], surveys, given["survey"].to_numpy(), strict=False):
-        observed = groups["observed_data"][name]
-        ribbon(panel, groups["expected"][name], label="Fitted")
-        panel.plot(observed[observed.dims[0]], observed, "o", color=BLACK, label="Observed")
-        from_zero(panel, f"Fish caught by survey {survey}")
-    ribbon(axes[-1], posterior["bulk_discard_share"])
-    from_zero(axes[-1], "Share of the catch discarded whatever its length")
+    """Each fleet's catch and each index against its fit, and any bulk discards."""
+    fitted = Fitted.thinned(groups, 1)
+    shown = [panel for fleet in fitted.fleets for panel in _catch_panels(fitted, fleet)]
+    shown += [*_index_panels(groups), *_bulk_panels(fitted)]
+    figure, axes = panels(len(shown), columns=2, height=2.3)
+    years = groups["constant_data"]["year"].to_numpy()
+    for panel, draw in zip(axes, shown, strict=True):
+        draw(panel)
+        panel.set_xlim(years[0] - 0.7, years[-1] + 0.7)
     shared_legend(figure)
     return figure
+
+
+def _of_fleet(fitted: Fitted, name: str, fleet: str) -> xr.DataArray:
+    posterior = fitted.groups["posterior"]
+    return posterior[f"fleet_{name}"].sel(fleet=fleet) if fleet else posterior[name]
+
+
+def _catch_panels(fitted: Fitted, fleet: str) -> Iterator[Panel]:
+    observed = fitted.groups["observed_data"]
+    parts = {name: _of_fleet(fitted, name, fleet) for name in ("landings", "discards")}
+    catch = {"catch": parts["landings"] + parts["discards"]}
+    if not is_sorted(fitted, fleet):
+        parts = catch
+    elif joined("catch", fleet) in observed:
+        parts |= catch
+    for part, draws in parts.items():
+        series = observed.get(joined(part, fleet))
+        title = f"{part.capitalize()}{f' of {fleet}' * bool(fleet)} (t)"
+        guessed = fitted.given["discards_approximate"].astype(bool) & (part != "landings")
+        if series is not None and not series.attrs.get("any_approximate", True):
+            guessed = xr.zeros_like(guessed)  # they are another fleet's
+        yield partial(_fit, draws, series, title + ": no data" * (series is None), guessed)
+
+
+def _index_panels(groups: Groups) -> Iterator[Panel]:
+    given, names = groups["constant_data"], series_names(groups, "survey_total")
+    for name, survey in zip(names, given["survey"].to_numpy(), strict=True):
+        observed, title = groups["observed_data"][name], f"Fish caught by survey {survey}"
+        if given["swept_km2"].sel(survey=survey).isnull().all():
+            title = f"Index {survey} ({observed.attrs['units']})"
+        yield partial(_fit, groups["expected"][name], observed, title, None)
+
+
+def _bulk_panels(fitted: Fitted) -> Iterator[Panel]:
+    for fleet in fitted.fleets:
+        if is_sorted(fitted, fleet) and (share := _of_fleet(fitted, BULK, fleet)).any():
+            title = (
+                f"Share of the catch{f' of {fleet}' * bool(fleet)} discarded whatever its length"
+            )
+            yield partial(_fit, share, None, title, None)
+
+
+def _fit(
+    draws: xr.DataArray,
+    observed: xr.DataArray | None,
+    title: str,
+    guessed: xr.DataArray | None,
+    panel: Axes,
+) -> None:
+    """Draws by year, under any observations. Those of the years `guessed` are hollow."""
+    ribbon(panel, draws, label="Fitted")
+    if observed is not None:
+        years = years_of(observed)
+        hollow = np.zeros(len(years), bool) if guessed is None else guessed.sel(year=years).values
+        for shown, fill, label in ((~hollow, BLACK, "Observed"), (hollow, "white", "Approximated")):
+            if shown.any():
+                points = years[shown], observed[shown]
+                panel.plot(*points, "o", color=BLACK, mfc=fill, label=label, clip_on=False)
+    from_zero(panel, title)
 
 
 def length_distributions(groups: Groups, name: str) -> Figure:
@@ -56,15 +106,16 @@ def length_distributions(groups: Groups, name: str) -> Figure:
     shares = (observed / observed.sum(observed.dims[1:])).to_numpy()
     draws = groups["expected"][name]
     fit = interval(draws[:, :: max(1, draws.sizes["draw"] // 100)])
-    width, columns = length[1] - length[0], min(4, len(years))
+    edges, columns = edges_of(observed), min(4 if len(years) <= 36 else 5, len(years))
+    shares, fit = shares / np.diff(edges), fit / np.diff(edges)  # as classes may differ in width
+    is_counted = observed.attrs.get("counted", name.startswith("survey"))
     rows = math.ceil(len(years) / columns)
-    edges = np.append(length - width / 2, length[-1] + width / 2)
 
     def across(cm: np.ndarray, column: int) -> np.ndarray:
         return np.asarray(column + 0.94 * (cm - edges[0]) / np.ptp(edges))
 
     bars, bands, lines, floors = [], [], [], []
-    figure, (panel,) = panels(height=1.0 * rows + 0.5)
+    figure, (panel,) = panels(height=1.0 * rows + 0.8)
     for i, year in enumerate(years):
         column, base = i // rows, -(i % rows)
         median, lower, upper = (fit[part].to_numpy()[i] for part in ("median", "lower", "upper"))
@@ -74,7 +125,7 @@ def length_distributions(groups: Groups, name: str) -> Figure:
         bands.append(np.column_stack([np.r_[x, x[::-1]], base + scale * np.r_[lower, upper[::-1]]]))
         lines.append(np.column_stack([x, base + scale * median]))
         floors.append([(steps[0], base), (steps[-1], base)])
-        label = f"{year}\n{float(observed[i].sum()):,.0f} fish"
+        label = f"{year}" + f"\n{float(observed[i].sum()):,.0f} fish" * is_counted
         panel.text(steps[-1], base + 0.85, label, ha="right", va="top", fontsize=8)
     panel.add_collection(PolyCollection(bars, facecolor="#C8C8C8", label="Observed"))
     panel.add_collection(PolyCollection(bands, facecolor=BLUE, alpha=0.25))
@@ -85,7 +136,7 @@ def length_distributions(groups: Groups, name: str) -> Figure:
     places = np.concatenate([across(ticks, column) for column in range(columns)])
     panel.set_xticks(places, [f"{tick:g}" for tick in ticks] * columns)
     panel.set(xlim=(-0.02, columns), ylim=(1 - rows, 1), yticks=[], xlabel="Length (cm)")
-    panel.set_ylabel("Share of the year's fish")
+    panel.set_ylabel("Share of the year's fish per cm" if rows > 1 else "Share per cm")
     panel.grid(axis="x", color="#EEEEEE")
     panel.set_axisbelow(True)
     panel.spines[["left", "bottom"]].set_visible(False)

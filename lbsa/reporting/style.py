@@ -62,6 +62,8 @@ def ribbon(
     x = summary[next(iter(summary.dims))].to_numpy()
     axes.fill_between(x, summary["lower"], summary["upper"], color=colour, alpha=0.22, linewidth=0)
     axes.plot(x, summary["median"], color=colour, label=label, linestyle=dash)
+    if len(x) == 1:  # which has no band and no line
+        axes.vlines(x, summary["lower"], summary["upper"], color=colour, alpha=0.4, linewidth=5)
 
 
 def year_axis(axes: Axes) -> None:

@@ -7,10 +7,10 @@ import pandas as pd
 from lbsa.reporting import validation_figures as figures
 from lbsa.reporting import validation_tables as tables
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table, Text
-from lbsa.runs.run import Run
+from lbsa.runs.run import Run, load
 from lbsa.validation import checklist as checks
 from lbsa.validation.checklist import Check, stored
-from lbsa.validation.draws import in_words, series_names
+from lbsa.validation.draws import BASE, in_words, judged_stock, series_names
 from lbsa.validation.predictive import TAIL, predictive_table
 from lbsa.validation.residuals import length_residuals, residual_table, runs_table
 
@@ -41,7 +41,7 @@ def _verdict(check: Check) -> Callout:
 def residual_parts(run: Run) -> list[Part]:
     """Residuals, runs tests and posterior predictive checks."""
     groups = run.groups
-    residuals, predictive = residual_table(groups), predictive_table(groups)
+    residuals = residual_table(groups)
     tests = runs_table(residuals)
     blocks: list[Block] = [
         Figure(
@@ -55,16 +55,20 @@ def residual_parts(run: Run) -> list[Part]:
     blocks += [
         Figure(
             partial(figures.bubbles, length_residuals(groups, name)),
-            f"Pearson residuals at length ({in_words(name)}). A band across the years points to "
-            "selectivity or growth, and a diagonal one to a year class.",
+            f"Standardised residuals at length ({in_words(name)}). A band across the years points "
+            "to selectivity or growth, and a diagonal one to a year class.",
         )
         for name in series_names(groups, "lengths")
     ]
+    if run.approximate:
+        return [Part("Residuals", blocks)]
     caption = (
         "Posterior predictive checks: the share of simulated data sets that show more of each "
         f"feature than the real data. Below {TAIL} or above {1 - TAIL} fails."
     )
-    return [Part("Residuals", [*blocks, Table(tables.predictive(predictive), caption)])]
+    return [
+        Part("Residuals", [*blocks, Table(tables.predictive(predictive_table(groups)), caption)])
+    ]
 
 
 def validation_parts(run: Run) -> list[Part]:
@@ -79,8 +83,16 @@ def validation_parts(run: Run) -> list[Part]:
 
 def _histories(run: Run, job: str, folders: dict[str, str]) -> dict[str, pd.DataFrame]:
     """The stock.csv of each refit by its label, short of any whose folder has been cleared away."""
-    found = {label: stored(run, f"{job}/{folder}/stock") for label, folder in folders.items()}
-    return {label: table for label, table in found.items() if table is not None}
+    paths = {label: run.path / job / folder for label, folder in folders.items()}
+    return {
+        label: judged_stock(load(x)) for label, x in paths.items() if (x / "run.json").is_file()
+    }
+
+
+def _base(run: Run, job: str) -> pd.DataFrame:
+    """The stock.csv that the refits were compared with: a quick fit's, if they were quick."""
+    has_own = BASE in set(run.table(f"{job}/fits")["fit"])
+    return _histories(run, job, {BASE: BASE} if has_own else {}).get(BASE, judged_stock(run))
 
 
 def _failures(run: Run, job: str) -> list[Block]:
@@ -93,22 +105,25 @@ def _retro(run: Run) -> list[Block]:
         return []
     differences, hindcasts = run.table("retro/differences"), run.table("retro/hindcast")
     peels = _histories(
-        run, "retro", {f"To {y}": str(y) for y in differences["year"].unique()[::-1]}
+        run, "retro", {f"To {y}": str(y) for y in tables.peel_years(differences).unique()[::-1]}
     )
     blocks: list[Block] = [
         _verdict(checks.retro_check(run)),
         *_failures(run, "retro"),
         Figure(
-            partial(figures.histories, run.table("stock"), peels, differences["year"].min() - 10),
+            partial(figures.histories, _base(run, "retro"), peels, differences["year"].min() - 10),
             "The assessment, with its interval, and as it would have stood in earlier years.",
         ),
-        Table(tables.peels(differences), "Each peel's last year against the full assessment."),
+        Table(
+            tables.peels(differences),
+            "Each peel's last year against the full assessment. For F, its last year with a catch.",
+        ),
         _verdict(checks.hindcast_check(run)),
     ]
     if len(hindcasts):
         caption = (
-            "Each peel's forecast of the next survey, with its 90% interval. The naive forecast "
-            "repeats the survey before."
+            "Each value of an index, as the last peel before it forecast it, with the 90% "
+            "interval. The naive forecast repeats the value before."
         )
         blocks.append(Figure(partial(figures.hindcasts, hindcasts), caption))
     return blocks
@@ -116,7 +131,7 @@ def _retro(run: Run) -> list[Block]:
 
 def _loo(run: Run) -> list[Block]:
     summary = stored(run, "diagnose/loo")
-    if summary is None:
+    if summary is None or summary.empty:
         return []
     return [
         _verdict(checks.loo_check(run)),
@@ -142,13 +157,15 @@ def _sensitivity(run: Run) -> list[Block]:
             *_failures(run, "sensitivity"),
             Figure(
                 partial(
-                    figures.histories, run.table("stock"), _histories(run, "sensitivity", folders)
+                    figures.histories,
+                    _base(run, "sensitivity"),
+                    _histories(run, "sensitivity", folders),
                 ),
                 "The assessment, with its interval, and its refits under other settings.",
             ),
             Table(tables.refits(refits), "Change in the last year (and in a typical year)."),
         ]
-    if (scaling := stored(run, "sensitivity/power_scaling")) is not None:
+    if (scaling := stored(run, "sensitivity/power_scaling")) is not None and len(scaling):
         caption = (
             "Power-scaling: how far the last year's state, and any parameter that the priors "
             "move, shifts when the priors or the data are given a little more weight. Above 0.05 "

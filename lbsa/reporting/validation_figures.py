@@ -41,7 +41,7 @@ def bubbles(scores: pd.DataFrame) -> Figure:
     figure, (panel,) = panels(height=3.6)
     years, lengths = np.meshgrid(scores.index, scores.columns, indexing="ij")
     values = scores.to_numpy()
-    cell = min(600 / scores.shape[0], max(8, 330 / scores.shape[1]))  # in points
+    cell = min(600 / scores.shape[0], max(8, 280 / scores.shape[1]), 18)  # in points
     per_root = cell / np.sqrt(max(3, np.quantile(np.abs(values), 0.995)))
     # Markers of a few whole sizes draw many times faster than a scatter of exact ones.
     sizes = np.round(per_root * np.sqrt(np.minimum(np.abs(values), 25)))
@@ -52,7 +52,8 @@ def bubbles(scores: pd.DataFrame) -> Figure:
             panel.plot(years[shown], lengths[shown], "o", markersize=size, **style)
         label = f"2 s.d. {words} fish than expected"
         panel.plot([], [], "o", markersize=per_root * 2**0.5, label=label, **style)
-    panel.set_ylabel("Length (cm)")
+    panel.margins(y=0.06)
+    panel.set(ylabel="Length (cm)", xlim=(years.min() - 1, years.max() + 1))
     year_axis(panel)
     figure.legend(loc="outside upper right", ncols=2)
     return figure
@@ -93,7 +94,8 @@ def hindcasts(table: pd.DataFrame) -> Figure:
         panel.plot(years - 0.1, rows["forecast"], "s", color=BLUE, markersize=6, label="Forecast")
         panel.plot(years, rows["observed"], "o-", color=BLACK, markersize=6, label="Observed")
         panel.plot(years + 0.1, rows["previous"], "x", color=VERMILION, markersize=7, label="Naive")
-        panel.set(yscale="log", title=f"Survey {name} (fish per km² swept)")
+        unit = rows["unit"].iloc[0] if "unit" in rows else "fish per km2 swept"
+        panel.set(yscale="log", title=f"Index {name} ({unit.replace('km2', 'km²')})")
         panel.set_xlim(years.min() - 1, years.max() + 1)
         year_axis(panel)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)

@@ -69,10 +69,16 @@ def loo(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def peel_years(differences: pd.DataFrame) -> pd.Series:
+    """The last year of each row's peel. A table of format version 1 has only `year`."""
+    return differences.get("peel_year", differences["year"])
+
+
 def peels(differences: pd.DataFrame) -> pd.DataFrame:
     """Each peel's relative difference, and their mean."""
     means = differences.groupby("quantity", sort=False, as_index=False)["difference"].mean()
-    rows = pd.concat([differences.astype({"year": str}), means.assign(year="Mohn's rho")])
+    by_peel = differences.assign(year=peel_years(differences).astype(str))
+    rows = pd.concat([by_peel, means.assign(year="Mohn's rho")])
     return _wide(_text(rows["difference"], "+.3f"), rows["year"], _named(rows["quantity"]), "Peel")
 
 

@@ -69,8 +69,22 @@ class Run:
     @functools.cached_property
     def groups(self) -> dict[str, xr.Dataset]:
         """The groups of posterior.nc, in memory, as xarray datasets."""
+        return self.read_groups()
+
+    def holding(self, groups: dict[str, xr.Dataset]) -> "Run":
+        """The same run with its groups at hand, so that they need not be read."""
+        run = Run(self.path, self.info)
+        vars(run)["groups"] = groups
+        return run
+
+    def read_groups(self, *names: str) -> dict[str, xr.Dataset]:
+        """Some groups, or all. Unlike `groups`, it keeps none of them in memory."""
+        if "groups" in vars(self):
+            return {name: self.groups[name] for name in names or self.groups}
         file = self.path / "posterior.nc"
         try:
+            if names:
+                return {x: xr.load_dataset(file, group=x, engine="h5netcdf") for x in names}
             with xr.open_datatree(file, engine="h5netcdf") as tree:
                 return {name: node.to_dataset().load() for name, node in tree.children.items()}
         except (OSError, ValueError) as error:

@@ -6,9 +6,9 @@ from typing import Literal
 
 import pandas as pd
 
-from lbsa.inference.convergence import verdict
 from lbsa.runs.run import Run
-from lbsa.validation.draws import MAIN_QUANTITIES, in_words
+from lbsa.validation.degeneracy import far_from_priors, faults
+from lbsa.validation.draws import MAIN_QUANTITIES, in_words, judged_stock
 from lbsa.validation.loo import MAX_PARETO_K
 from lbsa.validation.peels import RHO_RANGE
 from lbsa.validation.predictive import FINDINGS, predictive_table
@@ -23,6 +23,7 @@ WIDEST_INTERVAL = 10
 LENGTH_TOLERANCE = 0.10
 USUAL_PEELS = 5
 USUAL_STOCKS = 30
+_REPRODUCES = "Can the model reproduce the data?"
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,12 @@ def checklist(run: Run) -> list[Check]:
     return [
         convergence_check(run),
         catch_check(run),
+        degeneracy_check(run),
         precision_check(run),
         runs_check(runs_table(residual_table(run.groups))),
-        predictive_check(predictive_table(run.groups)),
+        _needs_nuts(_REPRODUCES)
+        if run.approximate
+        else predictive_check(predictive_table(run.groups)),
         growth_check(run),
         retro_check(run),
         hindcast_check(run),
@@ -65,6 +69,11 @@ def _not_run(question: str, command: str) -> Check:
     return Check(question, "not run", f"Run `lbsa {command}` on this folder.")
 
 
+def _needs_nuts(question: str) -> Check:
+    """A quick fit's draws fit the data worse than the posterior's, which would decide the check."""
+    return Check(question, "not run", "A quick fit's draws cannot tell. Fit without --quick.")
+
+
 def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
     """A check that rests on refits, which cannot pass cleanly if any of them went wrong."""
     fits = run.table(f"{job}/fits")
@@ -74,22 +83,25 @@ def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
             doubts.append(
                 f"{len(names)} of {len(fits)} refits {words} ({_listed(map(str, names))})."
             )
+    if "approximate" in fits:
+        doubts.append("It is APPROXIMATE, as the refits were quick fits.")
     outcome = "caution" if doubts and check.outcome == "pass" else check.outcome
     return Check(check.question, outcome, " ".join([check.finding, *doubts]))
 
 
 def convergence_check(run: Run) -> Check:
     """R-hat, effective draws and divergences."""
-    found = run.diagnostics
+    question, found = "Did the fit converge?", run.diagnostics
     if run.approximate:
-        outcome: Outcome = "not run" if run.succeeded else "FAIL"
-        return Check("Did the fit converge?", outcome, verdict(found))
+        if run.succeeded:
+            return Check(question, "not run", "A quick fit has no chains. It found its mode.")
+        return Check(question, "FAIL", "The quick fit's search for its mode did not settle.")
     finding = (
         f"R-hat at most {found['max_rhat']:.3f}, at least "
         f"{int(min(found['min_ess_bulk'], found['min_ess_tail']))} effective draws, "
         f"{found['divergences']} divergences."
     )
-    return Check("Did the fit converge?", "pass" if run.converged else "FAIL", finding)
+    return Check(question, "pass" if run.converged else "FAIL", finding)
 
 
 def catch_check(run: Run) -> Check:
@@ -99,17 +111,25 @@ def catch_check(run: Run) -> Check:
         return Check(question, "FAIL", "The catch is approximate or largely missing.")
     if run.info["warnings"]:
         return Check(question, "caution", "The input raised warnings, which head this report.")
-    return Check(question, "pass", "Landings and discards are given, and nothing looks mistaken.")
+    return Check(question, "pass", "The catch is given, and nothing looks mistaken.")
+
+
+def degeneracy_check(run: Run) -> Check:
+    """The signs of a degenerate fit. A prior that is overrun may itself be the fault."""
+    question = "Is the fitted stock plausible?"
+    found, far = faults(run.groups), far_from_priors(run.table("parameters"))
+    if found or far:
+        return Check(question, "FAIL" if found else "caution", " ".join(found + far))
+    return Check(question, "pass", "Selectivity, F, SSB and recruits show no degenerate fit.")
 
 
 def precision_check(run: Run) -> Check:
-    """The width of the last year's intervals."""
-    table = run.table("stock")
-    last = table[table["year"] == table["year"].max()].set_index("quantity")
+    """The width of the last year's intervals. For F that is the last year with a catch."""
+    last = judged_stock(run).sort_values("year").groupby("quantity").last()
     spans = (last["upper"] / last["lower"])[["ssb", "mean_F"]]
     finding = (
-        f"The last year's intervals span a factor of {spans['ssb']:.1f} for SSB and "
-        f"{spans['mean_F']:.1f} for mean F (limit {WIDEST_INTERVAL})."
+        f"The intervals span a factor of {spans['ssb']:.1f} for SSB in {last['year']['ssb']} and "
+        f"{spans['mean_F']:.1f} for mean F in {last['year']['mean_F']} (limit {WIDEST_INTERVAL})."
     )
     outcome: Outcome = "pass" if spans.max() <= WIDEST_INTERVAL else "FAIL"
     return Check("Is the present state known?", outcome, finding)
@@ -128,7 +148,7 @@ def runs_check(tests: pd.DataFrame) -> Check:
 
 def predictive_check(checks: pd.DataFrame) -> Check:
     """The posterior predictive checks of `predictive_table`."""
-    question, failed = "Can the model reproduce the data?", checks[~checks["passed"]]
+    question, failed = _REPRODUCES, checks[~checks["passed"]]
     if failed.empty:
         return Check(question, "pass", f"All {len(checks)} predictive checks pass.")
     sentences = [
@@ -170,7 +190,7 @@ def retro_check(run: Run) -> Check:
         f"Mohn's rho is {_listed(f'{r:+.2f} for {MAIN_QUANTITIES[q]}' for q, r in rho.items())} "
         f"(accepted: {RHO_RANGE[0]:.2f} to {RHO_RANGE[1]:.2f})."
     )
-    peels = run.table("retro/differences")["year"].nunique()
+    peels = int(run.table("retro/differences")["quantity"].value_counts().max())
     doubt = f"It rests on {peels} of the usual {USUAL_PEELS} peels." * (peels < USUAL_PEELS)
     return _from_fits(run, "retro", Check(question, outcome, finding), doubt)
 
@@ -182,7 +202,7 @@ def hindcast_check(run: Run) -> Check:
         return _not_run(question, "retro")
     table = run.table("retro/mase")
     if table.empty:
-        return Check(question, "not run", "No survey caught fish in the years peeled off.")
+        return Check(question, "not run", "No index has a value in the years peeled off.")
     scores = _listed(f"{row.mase:.2f} for {row.survey}" for row in table.itertuples())
     finding = f"MASE is {scores}. Below 1 beats repeating the last survey."
     check = Check(question, "pass" if (table["mase"] < 1).all() else "FAIL", finding)
@@ -194,6 +214,8 @@ def hindcast_check(run: Run) -> Check:
 def loo_check(run: Run) -> Check:
     """Whether the LOO-PIT values are uniform, and reliable."""
     question, table = "Does it predict data left out?", stored(run, "diagnose/loo")
+    if run.approximate:
+        return _needs_nuts(question)
     if table is None:
         return _not_run(question, "diagnose")
     uneven = table[table["uniform_p"] < 0.01]
@@ -213,6 +235,8 @@ def prior_check(run: Run) -> Check:
     """The power-scaling of the last year's state."""
     question = "Do the data outweigh the priors?"
     table = stored(run, "sensitivity/power_scaling")
+    if run.approximate:
+        return _needs_nuts(question)
     if table is None:
         return _not_run(question, "sensitivity")
     moved = table[table["quantity"].isin(list(MAIN_QUANTITIES))].dropna(subset="finding")

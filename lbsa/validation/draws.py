@@ -1,18 +1,26 @@
 """Stored draws as plain arrays, and the names of a run's series."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from lbsa.assessment.stock import Stock
 from lbsa.inference.groups import Groups
+from lbsa.population.fitted import Fitted
+from lbsa.runs.run import Run
 
 Array = NDArray[np.float64]
 
-TOTALS = ("landings", "discards", "catch", "survey_total")
+CATCHES = ("landings", "discards", "catch")
+TOTALS = (*CATCHES, "survey_total")
 """The kinds of series that are lognormal totals."""
 
 MAIN_QUANTITIES = {"ssb": "SSB", "mean_F": "mean F", "recruits": "recruits"}
 """What advice rests on, by its name in the posterior and in words."""
+
+BASE = "base"
+"""The name of the quick refit of a sampled run, against which its other quick refits are read."""
 
 
 def flat(draws: xr.DataArray, most: int | None = None) -> Array:
@@ -34,6 +42,40 @@ def series_names(groups: Groups, *kinds: str) -> list[str]:
 def years_of(series: xr.DataArray) -> NDArray[np.int64]:
     """The years of an observed series."""
     return np.asarray(series[series.dims[0]], dtype=np.int64)
+
+
+def lengths_of(series: xr.DataArray) -> Array:
+    """The midpoints of the classes of an observed series, which may not be the model's."""
+    return np.asarray(series[series.dims[-1]], dtype=float)
+
+
+def edges_of(series: xr.DataArray) -> Array:
+    """The edges of those classes."""
+    if "edges_cm" in series.attrs:
+        return np.asarray(series.attrs["edges_cm"], dtype=float)
+    midpoints = lengths_of(series)
+    half = (midpoints[1] - midpoints[0]) / 2
+    return np.append(midpoints - half, midpoints[-1] + half)
+
+
+def last_catch_year(groups: Groups) -> int:
+    """The last year with a reported catch. Any later F is only a step of its random walk."""
+    fitted = Fitted(groups, np.empty(0, np.int64))
+    years = [*np.array(fitted.years)[~np.isnan(fitted.observed_catch_t)]]
+    years += [years_of(groups["observed_data"][x])[-1] for x in series_names(groups, *CATCHES)]
+    return int(max(years))
+
+
+def judged_stock(run: Run) -> pd.DataFrame:
+    """The content of stock.csv, without the F of years after the last catch."""
+    table = run.table("stock")
+    last = last_catch_year(run.read_groups("constant_data", "observed_data"))
+    return table[~(table["quantity"].isin(["F", "mean_F"]) & (table["year"] > last))]
+
+
+def fleet_key(stock: Stock, number: int) -> str:
+    """The config key of a fleet's section, counted from 1."""
+    return "catch" if stock.config.catch else f"fleet[{number}]"
 
 
 def in_words(series: str) -> str:

@@ -1,75 +1,157 @@
-"""Hindcasts: each peel forecasts the survey index of the year after its last."""
+"""Hindcasts: each peel forecasts the next value of every index, from what it alone has seen."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, stdtrit
 
 from lbsa.assessment.parameters import joined
 from lbsa.assessment.stock import Stock
 from lbsa.assessment.surveys import Survey
 from lbsa.inference.groups import Groups
 from lbsa.inference.summary import INTERVAL
+from lbsa.population.curves import Array, recruit_distribution
 from lbsa.population.dynamics import live_a_year, total_mortality
 from lbsa.population.fitted import Fitted
 from lbsa.population.observation import fish_met, young_of_year
 from lbsa.population.years import biology_in, fishery_in, growth_in
-from lbsa.validation.draws import Array, flat
 
 DRAWS_USED = 1000
-COLUMNS = ["survey", "year", "observed", "forecast", "lower", "upper", "previous"]
+F_STEP_DEGREES_OF_FREEDOM = 4
+"""Of the steps in log F, as in stan/functions/priors.stan."""
+COLUMNS = {
+    "survey": str,
+    "year": int,
+    **dict.fromkeys(("observed", "forecast", "lower", "upper", "previous"), float),
+    "peel_year": int,
+    "unit": str,
+}
 
 
-def forecast_index(
-    peel: Stock, groups: Groups, survey: Survey, timing: float
-) -> tuple[Array, Array]:
-    """Draws of next year's index from a peel alone: its expected value, and as it would be seen."""
-    fitted, last = Fitted.thinned(groups, DRAWS_USED), int(peel.years[-1])
-    rng, values = np.random.default_rng(0), fitted.values
-    F, step = values("F", year=last), values("F_step")
+@dataclass(frozen=True)
+class YearClass:
+    """One year's recruits in each draw."""
 
-    def chances() -> Array:  # evenly spread, so that the forecast has little noise of its own
-        return np.asarray((rng.permutation(len(F)) + 0.5) / len(F))
+    number: Array
+    length_cm: Array
 
-    def new_recruits() -> Array:
-        sd = values("recruit_sd")
-        return np.asarray(values("recruit_mean") * np.exp(sd * ndtri(chances()) - sd**2 / 2))
 
-    growth, biology = growth_in(fitted, [last]), biology_in(fitted, [last])
-    fishery = fishery_in(fitted, [last], biology)
-    recruits = values("next_recruits") if fitted.has("next_recruits") else new_recruits()
-    numbers = live_a_year(biology, fishery, values("numbers", year=last), F)[0]
-    numbers += recruits[:, None] * biology.recruit_share
-    Z = total_mortality(biology, fishery, F - step * ndtri(chances() * ndtr(F / step)))
-    met = fish_met(growth, numbers, Z, timing, survey.growth_time)
-    if survey.growth_time > 0.5:
-        size = values("recruit_length"), values("recruit_length_sd")
-        young = young_of_year(growth, biology.M, *size, 1 - survey.growth_time)
-        met += new_recruits()[:, None] * young
-    seen = np.vecdot(met, values("survey_selectivity", survey=survey.name))
-    expected = seen * values("latest_catchability", survey=survey.name) / peel.config.stock.area_km2
-    errors = groups["expected"][joined("survey_total", peel.suffix(survey.name), "sdlog")]
-    return expected, expected * np.exp(flat(errors, DRAWS_USED)[:, -1] * ndtri(chances()))
+class Outlook:
+    """A fit's stock in its own years and after them, draw by draw.
+
+    After the last year F walks on, and recruits follow their autoregression from the last year
+    class that was seen. Growth, M, selectivity and each fleet's share of F stay as they were.
+    """
+
+    def __init__(self, stock: Stock, groups: Groups) -> None:
+        self.stock, self.fitted = stock, Fitted.thinned(groups, DRAWS_USED)
+        self.last, self._rng = self.fitted.years[-1], np.random.default_rng(0)
+        self.growth = growth_in(self.fitted, [self.last])
+        self.biology = biology_in(self.fitted, [self.last])
+        self.fishery = fishery_in(self.fitted, [self.last], self.biology)
+        values = self.fitted.values
+        F = self.fitted.by_fleet("fleet_F" if self.fitted.has("fleet_F") else "F", year=self.last)
+        self.fleet_F, self.numbers = {self.last: F}, {self.last: values("numbers", year=self.last)}
+        length_cm = values("recruit_length")
+        self.recruits = {self.last: YearClass(values("recruits", year=self.last), length_cm)}
+        if self.fitted.has("next_recruits"):  # a late survey has met them
+            if self.fitted.has("next_recruit_length"):
+                length_cm = values("next_recruit_length")
+            self.recruits[self.last + 1] = YearClass(values("next_recruits"), length_cm)
+
+    def chances(self) -> Array:
+        """Uniform numbers, evenly spread so that a forecast has little noise of its own."""
+        return np.asarray((self._rng.permutation(self.fitted.count) + 0.5) / self.fitted.count)
+
+    def year_class(self, year: int) -> YearClass:
+        """The recruits of a year after the last."""
+        if year not in self.recruits:
+            mean, sd, correlation, length_cm, variation = (
+                self.fitted.values(f"recruit_{name}")
+                for name in ("mean", "sd", "correlation", "length", "length_variation")
+            )
+            median = mean * np.exp(-(sd**2) / 2)
+            deviation = correlation * np.log(self.year_class(year - 1).number / median)
+            deviation += sd * np.sqrt(1 - correlation**2) * ndtri(self.chances())
+            length_cm = length_cm * np.exp(variation * ndtri(self.chances()))
+            self.recruits[year] = YearClass(median * np.exp(deviation), length_cm)
+        return self.recruits[year]
+
+    def F(self, year: int) -> Array:
+        """The fully selected F of all fleets, in the last year or a later one."""
+        if year not in self.fleet_F:
+            self.F(year - 1)
+            earlier = zip(self.stock.fleets, self.fleet_F[year - 1].T, strict=True)
+            self.fleet_F[year] = np.column_stack([self._step(f.name, F) for f, F in earlier])
+        return np.asarray(self.fleet_F[year].sum(axis=1))
+
+    def _step(self, fleet: str, F: Array) -> Array:
+        size = self.fitted.values(joined("F_step", fleet))
+        if self.stock.config.stock.F_walk == "log":
+            return np.asarray(F * np.exp(size * stdtrit(F_STEP_DEGREES_OF_FREEDOM, self.chances())))
+        return np.asarray(F - size * ndtri(self.chances() * ndtr(F / size)))  # it stays above zero
+
+    def on_1_january(self, year: int) -> Array:
+        """Numbers at length in the last year or a later one."""
+        if year not in self.numbers:
+            before, recruits = self.on_1_january(year - 1), self.year_class(year)
+            sdlog = self.fitted.values("recruit_length_sd")
+            share = recruit_distribution(self.fitted.length_cm, recruits.length_cm, sdlog)
+            survivors = live_a_year(self.biology, self.fishery, before, self.F(year - 1))[0]
+            self.numbers[year] = survivors + recruits.number[:, None] * share
+        return self.numbers[year]
+
+    def index(self, survey: Survey, year: int, timing: float) -> Array:
+        """The expected index, in the unit of `Survey.index` and at its latest catchability."""
+        values = self.fitted.values
+        Z = total_mortality(self.biology, self.fishery, self.F(year))
+        met = fish_met(self.growth, self.on_1_january(year), Z, timing, survey.growth_time)
+        if survey.growth_time > 0.5:
+            young, sdlog = self.year_class(year + 1), values("recruit_length_sd")
+            lead = 1 - survey.growth_time
+            each = young_of_year(self.growth, self.biology.M, young.length_cm, sdlog, lead)
+            met = met + young.number[:, None] * each
+        if survey.unit.is_biomass:
+            met = met * self.biology.weight_t
+        seen = np.vecdot(met, values("survey_selectivity", survey=survey.name))
+        scale = (survey.effort["effort"] / survey.effort["swept_km2"].fillna(1)).iloc[-1]
+        return np.asarray(seen * values("latest_catchability", survey=survey.name) * scale)
+
+    def as_observed(self, survey: Survey, expected: Array) -> Array:
+        """An expected index with the error of a usual year."""
+        name = joined("survey_total", self.stock.suffix(survey.name), "sdlog")
+        sdlog = self.fitted.groups["expected"][name].to_numpy()
+        usual = np.median(sdlog, axis=-1).ravel()[self.fitted.chosen]
+        return np.asarray(expected * np.exp(usual * ndtri(self.chances())))
 
 
 def hindcast(full: Stock, peel: Stock, groups: Groups) -> pd.DataFrame:
-    """One peel's forecast of each survey that took place in the next year, in fish per km2 swept.
+    """One peel's forecast of the first value of each index that it has not seen.
 
     The full data lend the forecast only that survey's date. ``previous`` is the naive forecast:
     the latest index that the peel had. ``lower`` and ``upper`` include the survey's own error.
     """
-    year, rows = int(peel.years[-1]) + 1, []
-    efforts = {survey.name: survey.effort for survey in full.surveys}
+    outlook, whole, rows = Outlook(peel, groups), {s.name: s for s in full.surveys}, []
     for survey in peel.surveys:
-        effort = efforts[survey.name]
-        index = (effort["total"] / effort["swept_km2"])[effort["total"] > 0]  # zero has no log
-        if year in index.index:
-            expected, seen = forecast_index(peel, groups, survey, effort["timing"][year])
-            limits = np.quantile(seen, [(1 - INTERVAL) / 2, (1 + INTERVAL) / 2])
-            previous = index[index.index < year].iloc[-1]
-            rows.append((survey.name, year, index[year], np.median(expected), *limits, previous))
-    return pd.DataFrame(rows, columns=COLUMNS).astype(
-        {"year": int} | dict.fromkeys(COLUMNS[2:], float)
-    )
+        index = whole[survey.name].index
+        seen, index = survey.index[survey.index > 0], index[index > 0]  # zero has no log
+        unseen = index[(index.index > survey.years[-1]) & (index.index >= outlook.last)]
+        if len(unseen):
+            year = int(unseen.index[0])
+            expected = outlook.index(survey, year, whole[survey.name].effort["timing"][year])
+            tails = [(1 - INTERVAL) / 2, (1 + INTERVAL) / 2]
+            limits = np.quantile(outlook.as_observed(survey, expected), tails)
+            unit = survey.unit.text if survey.settings.index else "fish per km2 swept"
+            found = unseen[year], np.median(expected), *limits, seen.iloc[-1]
+            rows.append((survey.name, year, *found, outlook.last, unit))
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
+
+
+def nearest_forecasts(hindcasts: pd.DataFrame) -> pd.DataFrame:
+    """Each observation once, with the forecast of the latest peel that had not seen it."""
+    in_order = hindcasts.sort_values("peel_year", kind="stable")
+    return in_order.drop_duplicates(["survey", "year"], keep="last").reset_index(drop=True)
 
 
 def mase(hindcasts: pd.DataFrame) -> pd.DataFrame:

@@ -11,19 +11,21 @@ from lbsa.inference.groups import Groups
 from lbsa.inference.mixing import rhat_and_ess
 from lbsa.validation.draws import TOTALS, Array, flat, years_of
 from lbsa.validation.importance import leave_out_weights
-from lbsa.validation.residuals import mean_length, standard_scores
+from lbsa.validation.residuals import fresh_scores, standard_scores
 
 MAX_PARETO_K = 0.7
 """Above this an estimate is unreliable, and usually too hopeful (Vehtari et al. 2017)."""
+_DENSITIES = ("dirichlet_multinomial", "correlated")
 
 
 def is_density(series: xr.DataArray) -> bool:
     """Whether a series' likelihood sums to one over all possible data, so that scores compare.
 
-    The robust multinomial does not, and nor does the down-weighted likelihood of aged fish.
+    The robust multinomial does not, and nor does the down-weighted likelihood of aged fish. The
+    correlated likelihood is a density of evened shares, so it compares only with itself.
     """
     attrs = series.attrs
-    return attrs["kind"] in TOTALS or attrs.get("likelihood") == "dirichlet_multinomial"
+    return attrs["kind"] in TOTALS or attrs.get("likelihood") in _DENSITIES
 
 
 def pointwise_loo(groups: Groups, names: Iterable[str] | None = None) -> pd.DataFrame:
@@ -57,9 +59,8 @@ def _chance_below(groups: Groups, name: str) -> Array:
         scores = standard_scores(observed.to_numpy(), expected, sdlog, observed.attrs["zero_below"])
         return np.asarray(ndtr(scores))
     if observed.attrs["kind"] == "lengths":
-        length_cm = observed[observed.dims[1]].to_numpy()
-        predicted = mean_length(flat(groups["posterior_predictive"][name]), length_cm)
-        return np.asarray(predicted < mean_length(observed.to_numpy(), length_cm), dtype=float)
+        predicted = fresh_scores(groups, name, flat(groups["posterior_predictive"][name]))
+        return np.asarray(predicted < fresh_scores(groups, name, observed.to_numpy()), dtype=float)
     return np.full(flat(groups["log_likelihood"][name]).shape, np.nan)
 
 

@@ -2,85 +2,157 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
-from lbsa.assessment.config import AssessmentConfig
+from lbsa.assessment.config import LENGTH_KEYS, AssessmentConfig
 from lbsa.assessment.kinds import KINDS
-from lbsa.assessment.parameters import knot_years
+from lbsa.assessment.parameters import joined, knot_years
+from lbsa.assessment.sections import SurveySection
 from lbsa.assessment.stock import Stock
+from lbsa.assessment.surveys import Survey
 from lbsa.inputs.config import with_settings
+from lbsa.inputs.priors import Prior
 from lbsa.validation.draws import MAIN_QUANTITIES
 
 RHO_RANGE = (-0.15, 0.20)
 """The accepted range of Mohn's rho (Hurtado-Ferro et al. 2015)."""
 
 
+def same_measures(stock: Stock) -> dict[str, Any]:
+    """Settings that hold the classes, the recruits' age and the lengths of mean F as they are.
+
+    The recipe takes these from the data, and a fit to other data would measure other things.
+    """
+    settings: dict[str, Any] = {
+        "stock.length_range_cm": stock.classes.lower_edges[[0, -1]].round(8).tolist(),
+        "stock.class_width_cm": stock.classes.width_cm,
+        "stock.recruit_age": stock.recruit_age,
+    }
+    if not (stock.mean_F_ages or stock.config.mean_F.mean_F_lengths_cm):
+        settings["fishery.mean_F_lengths_cm"] = stock.mean_F_lengths_cm[[0, -1]].round(8).tolist()
+    return settings
+
+
 def peel_config(stock: Stock, last_year: int) -> AssessmentConfig:
-    """The stock's config, ending in `last_year`.
+    """The stock's config, ending in `last_year`. Its catches lag its indices as the stock's do.
 
     The model cuts its data, knots and blocks to its years by itself. What must go here is what
     would be refused: a series that had not yet begun, and the priors of it or of later knots.
     """
-    config = stock.config
-    begun = {s.name for s in stock.series if s.years[0] <= last_year}
-    # With no survey left, keep them all, so that the refusal names the cause.
-    kept = [s for s in stock.surveys if s.name in begun] or list(stock.surveys)
-    surveys = [s.settings.model_copy(update={"name": s.name}) for s in kept]
-    for i, survey in enumerate(kept):
-        if survey.ages is not None and not (survey.ages["year"] <= last_year).any():
-            surveys[i] = surveys[i].model_copy(update={"fit_ages": False})
-    gone = {s.name for s in stock.series} - begun - {s.name for s in kept}
-    catch = config.catch and config.catch.model_copy(
-        update={f"{source}_lengths": None for source in ("landings", "discards") if source in gone}
-    )
-    knots = len(knot_years(stock))
-    if config.growth.form == "spline" and not isinstance(config.growth.knots, int):
-        knots = 2 + sum(stock.years[0] < year < last_year for year in config.growth.knots)
-    priors = {}
-    for name, prior in config.priors.items():
-        knot = re.fullmatch(r"(?:linf|k)_knot(\d+)", name)
-        if not (knot and int(knot[1]) > knots) and not any(_is_of(name, s) for s in gone):
-            priors[name] = prior
-    if kept[0] is not stock.surveys[0]:  # the first survey's parameters carry no suffix
-        own = {n: p for n, p in priors.items() if _is_of(n, kept[0].name)}
+    config, gone = stock.config, set[str]()
+    last_index = max(int(survey.years[-1]) for survey in stock.surveys)
+    lag = max(0, last_index - max(int(f.catches.total_t.last_valid_index()) for f in stock.fleets))
+    fleets = [_fleet(stock, i, last_year, lag, gone) for i in range(len(stock.fleets))]
+    indices = [s for s in stock.surveys if s.fleet is None and _has_begun(s, last_year)]
+    indices += [s for s in stock.surveys if s.fleet is not None and s.name not in gone]
+    # With no index left, keep the surveys, so that the refusal names the cause.
+    indices = indices or [s for s in stock.surveys if s.fleet is None]
+    gone |= {s.name for s in stock.surveys} - {s.name for s in indices}
+    surveys = {s.name: _survey(s, last_year) for s in indices if s.fleet is None}
+    unmeasured = {name for name, settings in surveys.items() if not settings.lengths}
+    priors = _priors(stock, last_year, gone, unmeasured)
+    if indices and indices[0] is not stock.surveys[0]:  # the first one's parameters carry no suffix
+        own = {n: p for n, p in priors.items() if _is_of(n, indices[0].name)}
         priors = {n: p for n, p in priors.items() if n not in own}
-        priors |= {n.replace(f"_{kept[0].name}", "", 1): p for n, p in own.items()}
-    config = config.model_copy(update={"survey": (*surveys,), "catch": catch, "priors": priors})
+        priors |= {n.replace(f"_{indices[0].name}", "", 1): p for n, p in own.items()}
+    changes: dict[str, Any] = {"survey": (*surveys.values(),), "priors": priors}
+    if config.catch:
+        changes["catch"] = config.catch.model_copy(update=fleets[0])
+    else:
+        pairs = zip(config.fleet, fleets, strict=True)
+        changes["fleet"] = (*(f.model_copy(update=x) for f, x in pairs if f.name not in gone),)
     # Settings for advice name years, and so belong to the full assessment.
-    return with_settings(config, {"stock.years": [int(stock.years[0]), last_year], "advice": None})
+    settings = {"stock.years": [int(stock.years[0]), last_year], "advice": None}
+    measures = same_measures(stock) if config.recipe else {}
+    return with_settings(config.model_copy(update=changes), settings | measures)
+
+
+def _has_begun(survey: Survey, year: int) -> bool:
+    return bool((survey.effort["total"].loc[:year] > 0).any())
+
+
+def _has_fish(table: pd.DataFrame | None, year: int) -> bool:
+    return table is not None and table.loc[table["year"] <= year, "number"].sum() > 0
+
+
+def _survey(survey: Survey, last_year: int) -> SurveySection:
+    changes: dict[str, Any] = {"name": survey.name}
+    if survey.settings.index and not _has_fish(survey.lengths, last_year):
+        changes |= {"lengths": None, "ages": None, "fit_ages": False}
+    if not _has_fish(survey.ages, last_year):
+        changes["fit_ages"] = False
+    return survey.settings.model_copy(update=changes)
+
+
+def _fleet(stock: Stock, place: int, last_year: int, lag: int, gone: set[str]) -> dict[str, Any]:
+    """The changes to a fleet's section. Whatever of it had not yet begun is added to `gone`."""
+    fleet, last_catch = stock.fleets[place], last_year - lag
+    changes: dict[str, Any] = {"last_year": last_catch} if lag else {}
+    has_fished = fleet.catches.total_t.loc[:last_catch].sum() > 0 or len(stock.fleets) == 1
+    if not has_fished:
+        gone.add(fleet.name)
+    if not fleet.catches.given["discards_t"].loc[:last_catch].sum() > 0:
+        changes["discard_survival"] = 0.0
+    for source, table in fleet.lengths.items():
+        if not (has_fished and _has_fish(table, last_catch)):
+            changes[LENGTH_KEYS[source]] = None
+            gone.add(joined(source, fleet.name))
+    if cpue := fleet.settings.cpue:
+        index = next(s for s in stock.surveys if s.fleet == place)
+        is_ahead = index.years[-1] > fleet.catches.total_t.last_valid_index()
+        end = last_year if is_ahead else last_catch
+        if has_fished and _has_begun(index, end):
+            span = int(index.years[0]), min(end, int(index.years[-1]))
+            changes["cpue"] = cpue.model_copy(update={"years": span})
+        else:
+            changes["cpue"] = None
+            gone.add(index.name)
+    return changes
+
+
+def _priors(stock: Stock, last_year: int, gone: set[str], unmeasured: set[str]) -> dict[str, Prior]:
+    growth, knots = stock.config.growth, len(knot_years(stock))
+    if growth.form == "spline" and not isinstance(growth.knots, int):
+        knots = 2 + sum(stock.years[0] < year < last_year for year in growth.knots)
+
+    def is_needed(name: str) -> bool:
+        knot = re.fullmatch(r"(?:linf|k)_knot(\d+)", name)
+        absent = gone | unmeasured if name.startswith("length_") else gone
+        return not (knot and int(knot[1]) > knots) and not any(_is_of(name, s) for s in absent)
+
+    return {name: prior for name, prior in stock.config.priors.items() if is_needed(name)}
 
 
 def _is_of(prior: str, series: str) -> bool:
-    pattern = rf"({'|'.join(KINDS)})_{series}(_from_\d+)?"
+    pattern = rf"({'|'.join(KINDS)})_{series}((_from)?_\d+)?"
     return prior not in KINDS and bool(re.fullmatch(pattern, prior))
 
 
 def peel_differences(full: pd.DataFrame, peels: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
-    """Each peel's estimate for its own last year, against the full assessment's for that year.
+    """Each peel's last estimate of each quantity, against the full assessment's for that year.
 
     Parameters
     ----------
     full, peels
-        The content of stock.csv; the peels' by their last year.
+        From `judged_stock`; the peels' by their last year.
 
     Returns
     -------
     DataFrame
-        ``quantity``, ``year``, the medians ``peel`` and ``full``, and ``difference``, which is
-        (peel - full) / full.
+        ``quantity``, ``year``, the medians ``peel`` and ``full``, ``difference``, which is
+        (peel - full) / full, and the peel's last year as ``peel_year``.
     """
-
-    def median(table: pd.DataFrame, quantity: str, year: int) -> float:
-        return float(table.set_index(["quantity", "year"])["median"][quantity, year])
-
-    rows = [
-        (quantity, year, median(peel, quantity, year), median(full, quantity, year))
-        for quantity in MAIN_QUANTITIES
-        for year, peel in sorted(peels.items())
-    ]
-    table = pd.DataFrame(rows, columns=["quantity", "year", "peel", "full"])
-    return table.assign(difference=(table["peel"] - table["full"]) / table["full"])
+    medians, rows = full.set_index(["quantity", "year"])["median"], []
+    for quantity in MAIN_QUANTITIES:
+        for peel_year, peel in sorted(peels.items()):
+            own = peel[peel["quantity"] == quantity].set_index("year")["median"]
+            year = own.index.max()
+            mine, whole = own[year], medians[quantity, year]
+            rows.append((quantity, year, mine, whole, (mine - whole) / whole, peel_year))
+    columns = ["quantity", "year", "peel", "full", "difference", "peel_year"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def mohns_rho(differences: pd.DataFrame) -> pd.DataFrame:

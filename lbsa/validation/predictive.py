@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lbsa.inference.groups import Groups
-from lbsa.validation.draws import TOTALS, Array, flat, series_names, years_of
+from lbsa.validation.draws import TOTALS, Array, flat, lengths_of, series_names, years_of
 from lbsa.validation.residuals import DRAWS_USED, mean_scores, standard_scores
 
 TAIL = 0.01
@@ -57,7 +57,7 @@ def _measures(groups: Groups, name: str, data: Array) -> Iterator[tuple[str, Arr
         scores = standard_scores(data, expected, sdlog, series.attrs["zero_below"])
     else:
         size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED)
-        scores = mean_scores(data, expected, series[series.dims[1]].to_numpy(), size)
+        scores = mean_scores(data, expected, lengths_of(series), size)
         excess = data / data.sum(axis=-1, keepdims=True) - expected
         typical = expected.mean(axis=(0, 1))
         # The tails are the classes that hold the outer twentieth of the expected fish.

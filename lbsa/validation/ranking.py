@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from lbsa.runs.run import Run
-from lbsa.validation.draws import TOTALS, Array, in_words, years_of
+from lbsa.validation.draws import TOTALS, Array, edges_of, in_words, years_of
 from lbsa.validation.loo import MAX_PARETO_K, is_density, pointwise_loo, sum_and_error
 
 
@@ -33,6 +33,12 @@ def rank_runs(runs: Sequence[Run], labels: Sequence[str] | None = None) -> Ranki
     if len(runs) < 2 or any(run.analysis != "assessment" for run in runs):
         return Ranking(None, "Not ranked: a ranking needs two or more assessments.")
     names = list(labels or _folder_names(runs))
+    if quick := [name for name, run in zip(names, runs, strict=True) if run.approximate]:
+        return Ranking(
+            None,
+            f"Not ranked: the draws of a quick fit ({', '.join(quick)}) cannot be scored. Fit "
+            "again without --quick.",
+        )
     data = [run.groups["observed_data"] for run in runs]
     for name, other in zip(names[1:], data[1:], strict=True):
         if difference := _difference(data[0], other):
@@ -81,8 +87,7 @@ def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
 
 
 def _inner_edges(counts: xr.DataArray) -> Array:
-    midpoints = counts["length"].to_numpy()
-    return np.asarray(np.round((midpoints[1:] + midpoints[:-1]) / 2, 6))
+    return np.round(edges_of(counts)[1:-1], 6)
 
 
 def _fish_below(counts: xr.DataArray, edges: Array) -> Array:
@@ -100,6 +105,8 @@ def _obstacle(versions: Sequence[xr.DataArray]) -> str:
     if first.attrs["kind"] in TOTALS:
         limits = {float(series.attrs["zero_below"]) for series in versions}
         return "its zeros have different limits" if len(limits) > 1 and (first == 0).any() else ""
+    if len({series.attrs["likelihood"] for series in versions}) > 1:
+        return "one likelihood is of counts and another of shares"
     fitted = {tuple(_inner_edges(x)[slice(*x.attrs["fitted_classes"])]) for x in versions}
     return "the length classes or their pooled tails differ" if len(fitted) > 1 else ""
 

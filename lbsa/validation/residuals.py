@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_ndtr, ndtri_exp
 
+from lbsa.assessment.parameters import joined
 from lbsa.inference.groups import Groups
-from lbsa.population.observation import pool_tails
-from lbsa.validation.draws import TOTALS, Array, flat, years_of
+from lbsa.population.fitted import parameter
+from lbsa.population.observation import DEGREES_OF_FREEDOM, evened, pool_tails
+from lbsa.validation.draws import TOTALS, Array, flat, lengths_of, years_of
 
 RUNS_LEVEL = 0.05
 """A series fails its runs test below this p-value."""
@@ -37,6 +39,27 @@ def mean_scores(counts: Array, shares: Array, values: Array, sample_size: Array)
     mean = shares @ values
     variance = np.maximum(shares @ values**2 - mean**2, 1e-12)
     return np.asarray((mean_length(counts, values) - mean) / np.sqrt(variance / sample_size))
+
+
+def _error_parameter(groups: Groups, name: str, kind: str, most: int | None) -> Array:
+    return flat(
+        parameter(groups, joined(kind, groups["observed_data"][name].attrs["suffix"])), most
+    )
+
+
+def fresh_scores(groups: Groups, name: str, counts: Array, most: int | None = None) -> Array:
+    """`mean_scores` of a series' real or simulated lengths, in at most so many draws.
+
+    The correlated likelihood carries part of each error over to the next sample. That part is
+    taken out, so that these scores are independent under every likelihood.
+    """
+    series = groups["observed_data"][name]
+    shares, size = (flat(groups["expected"][x], most) for x in (name, f"{name}_sample_size"))
+    scores = mean_scores(counts, shares, lengths_of(series), size)
+    if series.attrs["likelihood"] == "correlated":
+        kept = _error_parameter(groups, name, "length_persistence", most)[:, None]
+        scores[:, 1:] = (scores[:, 1:] - kept * scores[:, :-1]) / np.sqrt(1 - kept**2)
+    return scores
 
 
 def runs_test(residuals: Array) -> tuple[int, float, float]:
@@ -83,9 +106,8 @@ def residual_table(groups: Groups) -> pd.DataFrame:
             sdlog = flat(groups["expected"][f"{name}_sdlog"], DRAWS_USED)
             scores = standard_scores(observed, expected, sdlog, series.attrs["zero_below"])
         elif series.attrs["kind"] == "lengths":
-            length_cm = series[series.dims[1]].to_numpy()
-            size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED)
-            scores = mean_scores(observed, expected, length_cm, size)
+            length_cm = lengths_of(series)
+            scores = fresh_scores(groups, str(name), observed, DRAWS_USED)
             observed, expected = mean_length(observed, length_cm), expected @ length_cm
         else:
             observed, expected, scores = _mean_ages(observed, expected, series.attrs["weight"])
@@ -127,16 +149,23 @@ def runs_table(residuals: pd.DataFrame) -> pd.DataFrame:
 
 
 def length_residuals(groups: Groups, name: str) -> pd.DataFrame:
-    """Pearson residuals of one series of length distributions: years by the classes fitted."""
+    """The residuals of one series of length distributions: years by the classes fitted.
+
+    They are Pearson's, or under the correlated likelihood those of the evened shares.
+    """
     series = groups["observed_data"][name]
     first, last = series.attrs["fitted_classes"]
     counts = pool_tails(series.to_numpy(), first, last)
     shares = pool_tails(flat(groups["expected"][name], DRAWS_USED).mean(axis=0), first, last)
-    size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED).mean(axis=0)
-    # The robust likelihood's floor on the variance keeps one stray fish from filling the picture.
-    floor = 1e-5 if series.attrs["likelihood"] == "dirichlet_multinomial" else 0.1 / shares.shape[1]
-    sd = np.sqrt((shares * (1 - shares) + floor) / size[:, None])
-    scores = (counts / counts.sum(axis=1, keepdims=True) - shares) / sd
-    return pd.DataFrame(
-        scores, years_of(series), series[series.dims[1]].to_numpy()[first : last + 1]
-    )
+    observed = counts / counts.sum(axis=1, keepdims=True)
+    if series.attrs["likelihood"] == "correlated":
+        error = _error_parameter(groups, name, "length_error", DRAWS_USED).mean()
+        ratio, df = np.atleast_1d(series.attrs["size_ratio"])[:, None], DEGREES_OF_FREEDOM
+        sd = error * np.sqrt((0.5 + 0.5 / ratio) * df / (df - 2))
+        scores = (evened(observed) - evened(shares)) / sd
+    else:
+        size = flat(groups["expected"][f"{name}_sample_size"], DRAWS_USED).mean(axis=0)
+        # The robust likelihood's floor keeps one stray fish from filling the picture.
+        floor = 0.1 / shares.shape[1] if series.attrs["likelihood"].startswith("robust") else 1e-5
+        scores = (observed - shares) / np.sqrt((shares * (1 - shares) + floor) / size[:, None])
+    return pd.DataFrame(scores, years_of(series), lengths_of(series)[first : last + 1])

@@ -11,12 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from lbsa.assessment.catches import read_catches
+from lbsa.assessment.fleets import Fleet
 from lbsa.assessment.parameters import lay_out
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.priors import Prior
-from lbsa.validation.draws import MAIN_QUANTITIES
+from lbsa.validation.draws import MAIN_QUANTITIES, fleet_key, last_catch_year
 from lbsa.validation.importance import power_scaling
 
 SENSITIVE = 0.05
@@ -25,13 +26,16 @@ WITHIN_NOISE = "too few draws to tell"
 RESTS_ON_PRIOR = "rests on the priors"
 MOVED_BY_BOTH = "both priors and data move it"
 
+SCALING_COLUMNS = ["quantity", "prior", "prior_noise", "likelihood", "likelihood_noise"]
+SCALING_COLUMNS += ["finding", "main_prior", "main_series"]
+
 FACTORS = (0.8, 1.25)
 """The default grid multiplies M and catchability by these."""
 SHARE_FACTORS = (0.5, 1.5)
 """An assumed share of the discards is less sure than they are, so it moves further."""
 
 # These densities link the years to estimated scales. They are the model, not beliefs about it.
-_PROCESSES = ("F", "log_recruits", "growth")
+_PROCESSES = ("F", "log_recruits", "growth", "selectivity", "mortality")
 
 
 @dataclass(frozen=True)
@@ -54,11 +58,12 @@ def power_scaling_table(groups: Groups) -> pd.DataFrame:
     """
     posterior, log_prior = groups["posterior"], groups["log_prior"]
     state = posterior[list(MAIN_QUANTITIES)].isel(year=-1, drop=True)
+    state["mean_F"] = posterior["mean_F"].sel(year=last_catch_year(groups), drop=True)
     scalars = posterior[
         [name for name in log_prior if name in posterior and posterior[name].ndim == 2]
     ]
     priors = {str(n): _by_draw(x) for n, x in log_prior.items() if n not in _PROCESSES}
-    priors["first_F"] = log_prior["F"].isel(year=0, drop=True)
+    priors[log_prior["F"].attrs.get("level", "first_F")] = log_prior["F"].isel(year=0, drop=True)
     series = {str(name): _by_draw(x) for name, x in groups["log_likelihood"].items()}
     table, main = pd.DataFrame(), {}
     for column, factors in (("prior", priors), ("likelihood", series)):
@@ -112,30 +117,42 @@ def scaled_prior(prior: Prior, factor: float) -> dict[str, Any]:
 
 
 def default_cases(stock: Stock) -> Iterator[Case]:
-    """M, catchability and any assumed share of the discards, each lowered and raised in turn."""
-    rows = lay_out(stock).rows
-    for kind, label in (("M_scale", "M"), ("catchability", "catchability")):
-        for factor in FACTORS:
-            priors = {
-                f"priors.{r.name}": scaled_prior(r.prior, factor) for r in rows if r.kind == kind
-            }
-            yield Case(f"{label} x {factor:g}", priors)
-    if stock.fleets[0].catches.table["approximate"].any():
-        share, key = _discard_share(stock), "catch.approximate_discards"
-        for other in (min(1.0, share * factor) for factor in SHARE_FACTORS):
-            if not math.isclose(other, share):
-                settings = {f"{key}.species_share": other, f"{key}.discard_rates": None}
-                yield Case(f"discard share {other:.3g}", settings)
+    """M, catchability and any assumed share of the discards, each lowered and raised in turn.
+
+    The catchability of a relative index is left alone, as its prior is too wide to matter.
+    """
+    rows = lay_out(stock)
+    absolute = [survey.is_absolute for survey in stock.surveys for _ in survey.years]
+    changed = {
+        "M": [rows.row("M_scale")],
+        "catchability": [rows.row("catchability", i) for i, x in enumerate(absolute) if x],
+    }
+    # The first survey's prior, once in the config, would also be that of the others.
+    held = {
+        f"priors.{r.name}": scaled_prior(r.prior, 1) for r in rows.rows if r.kind == "catchability"
+    }
+    for label, some in changed.items():
+        for factor in FACTORS * bool(some):
+            priors = {f"priors.{r.name}": scaled_prior(r.prior, factor) for r in some}
+            yield Case(f"{label} x {factor:g}", (held if label != "M" else {}) | priors)
+    for place, fleet in enumerate(stock.fleets, 1):
+        if fleet.catches.table["approximate"].any():
+            key = f"{fleet_key(stock, place)}.approximate_discards"
+            share = _discard_share(stock, fleet)
+            for other in (min(1.0, share * factor) for factor in SHARE_FACTORS):
+                if not math.isclose(other, share):
+                    settings = {f"{key}.species_share": other, f"{key}.discard_rates": None}
+                    yield Case(f"{fleet.name} discard share {other:.3g}".strip(), settings)
 
 
-def _discard_share(stock: Stock) -> float:
+def _discard_share(stock: Stock, fleet: Fleet) -> float:
     """The species' share of the discards, whether it was given or came from discard rates."""
-    catch, table = stock.fleets[0].settings, stock.fleets[0].catches.table
-    assert catch.approximate_discards
-    if catch.approximate_discards.species_share:
-        return catch.approximate_discards.species_share
-    rule = catch.approximate_discards.model_copy(update={"species_share": 1.0})
-    catch = catch.model_copy(update={"approximate_discards": rule})
+    rule, table = fleet.settings.approximate_discards, fleet.catches.table
+    assert rule
+    if rule.species_share:
+        return rule.species_share
+    whole = {"approximate_discards": rule.model_copy(update={"species_share": 1.0})}
+    catch = fleet.settings.model_copy(update=whole)
     all_fish = read_catches(catch, stock.years, stock.config.stock.species).table["discards_t"]
     return float((table["discards_t"] / all_fish)[table["approximate"]].max())
 

@@ -9,15 +9,20 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from lbsa.assessment.observations import predict_lengths
+from lbsa.assessment.catches import PARTS
+from lbsa.assessment.config import LENGTH_KEYS
+from lbsa.assessment.fleets import Fleet
+from lbsa.assessment.observations import ERROR_PARAMETERS, lengths_name, predict_lengths
 from lbsa.assessment.parameters import joined
 from lbsa.assessment.samples import LengthSeries, whole_fish
 from lbsa.assessment.stock import Stock
+from lbsa.assessment.surveys import Survey
 from lbsa.inference.groups import Groups
 from lbsa.inputs.config import snapshot, with_settings
 from lbsa.inputs.tables import write_table
 from lbsa.population.fitted import parameter
-from lbsa.validation.draws import Array
+from lbsa.validation.draws import Array, fleet_key, years_of
+from lbsa.validation.peels import same_measures
 
 TRUTH_COLUMNS = {
     "ssb": "ssb_t",
@@ -49,14 +54,14 @@ def simulated_stock(
     for key, name, table in _tables(stock, truth, rng):
         write_table(table, scratch / name)
         settings[key] = str(scratch / name)
-    for i, survey in enumerate(stock.surveys, 1):
+    for i, survey in enumerate(stock.config.survey, 1):
         settings[f"survey[{i}].account"] = None
-        if not survey.settings.fit_ages:
+        if not survey.fit_ages:
             settings[f"survey[{i}].ages"] = None
-    for i, series in enumerate(stock.series, 1):
+    for series in stock.series:
         # A weight that follows the mean count would drift from the one that made the data.
         if series.source == "survey" and _has_set_weight(series):
-            settings[f"survey[{i}].weight"] = series.weight
+            settings[f"survey[{series.owner + 1}].weight"] = series.weight
 
     posterior = truth["posterior"].isel(chain=0, draw=0)
     yearly = {column: posterior[name].to_numpy() for name, column in TRUTH_COLUMNS.items()}
@@ -72,81 +77,126 @@ def simulated_stock(
 
 
 def _has_set_weight(series: LengthSeries) -> bool:
-    return series.fit.likelihood != "dirichlet_multinomial" and series.fit.reweighting == "none"
+    return series.fit.likelihood.startswith("robust") and series.fit.reweighting == "none"
 
 
 def _labels(stock: Stock, number: int, source: str) -> dict[str, Any]:
     """The settings that mark a config as simulated, and hold what the real data had decided."""
     name = stock.config.stock.name
     caveat = f"The data are SIMULATED, from {source} of an assessment of {name}."
-    return {
+    settings = same_measures(stock) | {
         "stock.name": f"{name} (simulated stock {number})",
         "stock.code": None,
         "stock.caveats": [caveat],
-        "stock.length_range_cm": stock.classes.lower_edges[[0, -1]].tolist(),
-        "catch.zero_below_t": stock.fleets[0].catches.zero_below_t,
-        "catch.approximate_discards": None,
     }
+    for i, fleet in enumerate(stock.fleets, 1):
+        key = fleet_key(stock, i)
+        settings[f"{key}.zero_below_t"] = fleet.catches.zero_below_t
+        settings[f"{key}.approximate_discards"] = None
+        if fleet.settings.approximate_discards and fleet.catches.is_sorted:
+            settings[f"{'fishery' if stock.config.catch else key}.retention"] = "logistic"
+    return settings
 
 
 def _tables(
     stock: Stock, truth: Groups, rng: np.random.Generator
 ) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Each simulated table, with the config key that names it and its file name."""
-    catch = stock.fleets[0].catches.table.drop(columns="approximate")
-    for name in ("landings", "discards"):
-        if name in truth["observed_data"]:
-            catch.loc[catch[f"{name}_t"].notna(), f"{name}_t"] = _totals(truth, name, rng)
-    yield "catch.table", "simulated_catch.csv", catch.reset_index()
-
-    # The surveys' series come first, in their order.
-    for i, series in enumerate(stock.series):
-        if series.source == "survey":
-            survey, suffix = stock.surveys[i], stock.suffix(series.name)
-            totals = pd.Series(_totals(truth, joined("survey_total", suffix), rng), survey.years)
-            name, key = joined("survey_lengths", suffix), f"survey[{i + 1}].lengths"
-        else:
-            totals = pd.Series(series.counts.sum(axis=1), series.years)
-            name, key = f"{series.source}_lengths", f"catch.{series.source}_lengths.table"
-        counts = _lengths(stock, truth, series, name, totals, rng)
-        yield key, f"simulated_{name}.csv", _long(counts, stock, year=totals.index)
-        if series.source == "survey" and survey.settings.fit_ages:
-            yield f"survey[{i + 1}].ages", "simulated_ages.csv", _ages(stock, truth, rng)
+    for i, fleet in enumerate(stock.fleets, 1):
+        file = joined("simulated_catch", fleet.name) + ".csv"
+        yield f"{fleet_key(stock, i)}.table", file, _catch(fleet, truth, rng)
+    measured = {series.owner: series for series in stock.series if series.source == "survey"}
+    for i, survey in enumerate(stock.surveys):
+        key, suffix = f"survey[{i + 1}]", stock.suffix(survey.name)
+        totals = _totals(truth, joined("survey_total", suffix), rng)
+        if survey.fleet is not None:
+            key = f"{fleet_key(stock, survey.fleet + 1)}.cpue.table"
+            yield key, f"simulated_{survey.name}.csv", _index(survey, totals)
+        elif survey.settings.index:
+            file = joined("simulated_survey_index", suffix) + ".csv"
+            yield f"{key}.index", file, _index(survey, totals)
+        if series := measured.get(i):
+            # With an effort table, the fish that are measured are the survey's total.
+            table = _lengths(stock, truth, series, None if survey.settings.index else totals, rng)
+            yield f"{key}.lengths", f"simulated_{lengths_name(stock, series)}.csv", table
+        if survey.settings.fit_ages:
+            yield f"{key}.ages", "simulated_ages.csv", _ages(stock, truth, rng)
+    for series in stock.series[len(measured) :]:
+        key = f"{fleet_key(stock, series.owner + 1)}.{LENGTH_KEYS[series.source]}.table"
+        table = _lengths(stock, truth, series, None, rng)
+        yield key, f"simulated_{lengths_name(stock, series)}.csv", table
 
 
 def _one(truth: Groups, name: str) -> Array:
     return np.asarray(truth["expected"][name][0, 0], dtype=float)
 
 
-def _totals(truth: Groups, name: str, rng: np.random.Generator) -> Array:
+def _totals(truth: Groups, name: str, rng: np.random.Generator) -> pd.Series:
+    observed = truth["observed_data"][name]
     totals = rng.lognormal(np.log(_one(truth, name)), _one(truth, f"{name}_sdlog"))
-    return np.where(totals < truth["observed_data"][name].attrs["zero_below"], 0, totals)
+    return pd.Series(np.where(totals < observed.attrs["zero_below"], 0, totals), years_of(observed))
+
+
+def _catch(fleet: Fleet, truth: Groups, rng: np.random.Generator) -> pd.DataFrame:
+    """A fleet's catch table. A year in which it was closed stays so."""
+    table = fleet.catches.table.drop(columns="approximate")
+    for part in PARTS:
+        if (name := joined(part, fleet.name)) in truth["observed_data"]:
+            totals = _totals(truth, name, rng)
+            table.loc[totals.index, f"{part}_t"] = totals
+    share = fleet.catches.discard_share
+    if share is not None and fleet.catches.given["landings_t"].notna().any():
+        # The catch is fitted whole and split as observed. Its parts get CVs that add up to its own.
+        cv = table["catch_cv"] / np.hypot(share, 1 - share)
+        parts = {
+            "landings_t": table["catch_t"] * (1 - share),
+            "discards_t": table["catch_t"] * share,
+        }
+        table = table.assign(**parts, landings_cv=cv, discards_cv=cv, catch_t=np.nan)
+    absent = [part for part in PARTS if table[f"{part}_t"].isna().all()]
+    return table.drop(columns=[f"{p}_{x}" for p in absent for x in ("t", "cv")]).reset_index()
+
+
+def _index(survey: Survey, totals: pd.Series) -> pd.DataFrame:
+    table = survey.effort[["cv", "timing"]].assign(index=totals, unit=survey.unit.text)
+    return table[["index", "cv", "unit", "timing"]].rename_axis("year").reset_index()
 
 
 def _lengths(
     stock: Stock,
     truth: Groups,
     series: LengthSeries,
-    name: str,
-    totals: pd.Series,
+    totals: pd.Series | None,
     rng: np.random.Generator,
-) -> Array:
-    """Counts by year and class that add up to `totals`.
+) -> pd.DataFrame:
+    """Counts by year and class that add up to `totals`, or else to those of the real samples.
 
     A year in which the real survey caught nothing has no fitted shares, and borrows the nearest.
     """
+    name, suffix = lengths_name(stock, series), stock.suffix(series.name)
+    if totals is None:
+        totals = pd.Series(series.counts.sum(axis=1), series.years)
     nearest = np.abs(totals.index.to_numpy()[:, None] - series.years).argmin(axis=1)
-    fish, weight = np.maximum(totals.to_numpy(), 1), np.ones((1, 1))
+    fish, ratio = np.maximum(totals.to_numpy(), 1), series.size_ratio[nearest]
     if series.fit.likelihood == "dirichlet_multinomial":
         fish = np.round(fish)
-        weight = parameter(truth, joined("length_weight", stock.suffix(series.name))).to_numpy()
-    else:
-        series = replace(series, weight=float(_one(truth, f"{name}_sample_size")[0]))
-    shares = _one(truth, name)[nearest][None, None]
-    series = replace(series, counts=fish[:, None], size_ratio=series.size_ratio[nearest])
-    length_cm, errors = series.midpoints(stock.classes), {"length_weight": weight}
-    counts = predict_lengths(series, shares, length_cm, errors, rng)[0][0, 0]
-    return np.asarray(np.round(counts.astype(float), 4) * (totals.to_numpy() > 0)[:, None])
+    elif series.fit.likelihood != "correlated":
+        weight = _one(truth, f"{name}_sample_size")[0] / series.size_ratio[0]
+        series = replace(series, weight=float(weight))
+    errors = {
+        kind: parameter(truth, own).to_numpy()
+        for kind in ERROR_PARAMETERS
+        if (own := joined(kind, suffix)) in truth["posterior"] or own in truth["constant_data"]
+    }
+    series = replace(series, counts=fish[:, None], size_ratio=ratio)
+    shares, length_cm = _one(truth, name)[nearest][None, None], series.midpoints(stock.classes)
+    counts = predict_lengths(series, shares, length_cm, errors, rng)[0][0, 0].astype(float)
+    counts = np.round(counts, 4) * (totals.to_numpy() > 0)[:, None]
+    edges = stock.classes.lower_edges if series.own_edges is None else series.own_edges[:-1]
+    table = _long(counts, edges, year=totals.index)
+    if np.ptp(ratio) > 0:
+        table["samples"] = np.repeat(ratio * series.counts.mean(), len(edges))
+    return table
 
 
 def _ages(stock: Stock, truth: Groups, rng: np.random.Generator) -> pd.DataFrame:
@@ -155,14 +205,13 @@ def _ages(stock: Stock, truth: Groups, rng: np.random.Generator) -> pd.DataFrame
     chances = _one(truth, "ages").swapaxes(1, 2)
     fish = whole_fish(aged.to_numpy().sum(axis=1)).astype(int)
     counts = rng.multinomial(fish, chances / chances.sum(axis=-1, keepdims=True)).swapaxes(1, 2)
-    table = _long(
-        counts.astype(float), stock, year=aged["ages_year"].to_numpy(), age=aged["age"].to_numpy()
-    )
+    axes = {"year": years_of(aged), "age": aged["age"].to_numpy()}
+    table = _long(counts.astype(float), stock.classes.lower_edges, **axes)
     return table[table["number"] > 0]
 
 
-def _long(counts: Array, stock: Stock, **axes: Any) -> pd.DataFrame:
+def _long(counts: Array, lower_edges: Array, **axes: Any) -> pd.DataFrame:
     index = pd.MultiIndex.from_product(
-        [*axes.values(), stock.classes.lower_edges], names=[*axes, "length_cm"]
+        [*axes.values(), lower_edges.round(8)], names=[*axes, "length_cm"]
     )
     return pd.DataFrame({"number": counts.ravel()}, index).reset_index()

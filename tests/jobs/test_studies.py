@@ -12,6 +12,7 @@ import lbsa
 from lbsa.cli import app
 from lbsa.cli.validation import parse_grid
 from lbsa.validation import checklist as checks
+from lbsa.validation.ranking import rank_runs
 from tests.validation.stocks import copy_of, tiny_run
 
 QUIET = {"cores": 1, "progress": False, "report": False}
@@ -85,6 +86,34 @@ def test_a_cold_peel_takes_nothing_from_the_fit(run, monkeypatch, cold):
         lbsa.retro(run, 1, cold_start=cold, **QUIET)
     assert ("tuning.npz" not in str(failure.value)) == cold
     assert not (run.path / "retro").exists()
+
+
+def test_every_study_of_a_quick_run_is_quick_and_marked(run, command, tmp_path):
+    fit = ["fit", str(run.config_path), "--quick", "--out", str(run.path), "--cores", "1"]
+    result = CliRunner().invoke(app, fit, catch_exceptions=False)
+    assert result.exit_code == 0 and "APPROXIMATE" in result.output
+    run = lbsa.load(run.path)
+    assert all("approximate" in group.attrs for group in run.groups.values())
+    for words in (
+        ["retro", "--peels", "1", "--cores", "1"],
+        ["sensitivity", "--vary", "priors.catchability=0.25", "--cores", "1"],
+        ["selftest", "--stocks", "1", "--cores", "1"],
+        ["diagnose"],
+    ):
+        status, output, page = command(*words)
+        assert status == 0 and "APPROXIMATE" in output and "NOT CONVERGED" not in output
+    assert "short report" in page and "<h2>Self-test</h2>" in page and "APPROXIMATE" in page
+    for job in ("retro", "sensitivity", "selftest"):
+        assert list(run.table(f"{job}/fits")["status"]) == ["approximate"]
+    results = [x for x in run.path.rglob("*.csv") if not {"inputs", "data"} & set(x.parts[-3:])]
+    assert len(results) > 20
+    assert all("approximate" in x.read_text("utf-8").splitlines()[0] for x in results)
+    assert run.table("diagnose/loo").empty and run.table("sensitivity/power_scaling").empty
+    assert "quick fit" in rank_runs([run, run]).reason
+    page = command("report")[2]
+    assert "short report" not in page and "<h2>Fits to the data</h2>" in page
+    assert "<h2>Fits to the data</h2>" in command("diagnose")[2]
+    assert str(tmp_path.parent) not in page + (run.path / "run.json").read_text("utf-8")
 
 
 def test_sensitivity(run, command):

@@ -105,7 +105,7 @@ def test_a_kill_while_writing_leaves_nothing_that_looks_finished(run_copy):
     script = f"""
 import os, lbsa
 from lbsa import pipeline
-pipeline.report = lambda run: os.kill(os.getpid(), 9)
+pipeline.report = lambda run, short: os.kill(os.getpid(), 9)
 lbsa.fit({str(CONFIG)!r}, {str(run_copy.path)!r}, settings={SMALL | HASTY!r})
 """
     before = contents(run_copy.path)
@@ -146,7 +146,7 @@ def test_writers_at_once_each_keep_their_whole_folder(tmp_path):
 
 
 def test_a_fault_in_the_report_does_not_cost_the_draws(tmp_path, monkeypatch):
-    monkeypatch.setattr(pipeline, "report", lambda run: 1 / 0)
+    monkeypatch.setattr(pipeline, "report", lambda run, short: 1 / 0)
     with pytest.warns(RuntimeWarning, match="report could not be drawn"):
         run = lbsa.fit(CONFIG, tmp_path / "run", settings=SMALL | HASTY, progress=False)
     assert run.posterior.sizes["draw"] == 30

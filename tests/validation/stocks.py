@@ -70,7 +70,78 @@ def every_option(folder, years=(2007, 2012)):
     return folder / "config.toml"
 
 
-def shared_fit(shared_folder, name, make_config):
+def two_fleets(folder, years=(2003, 2012)):
+    """Whiting's data, cut up to make every kind of index, catch and class. No real stock is so.
+
+    The catch ends a year before the surveys. `acoustic` has no lengths and skips every other year,
+    and the lengths of `autumn` begin late. The fleet `nets` begins late too.
+    """
+    source = ROOT / "data/via_whiting"
+
+    def read(name):
+        table = pd.read_csv(source / name)
+        return table[table["year"].between(*years)]
+
+    def write(name, table):
+        table.to_csv(folder / f"{name}.csv", index=False)
+        return f"{name}.csv"
+
+    def index(lengths, effort, power, scale, **columns):
+        amount = (lengths["number"] * lengths["length_cm"] ** power).groupby(lengths["year"]).sum()
+        density = (amount / effort.set_index("year")["swept_km2"]).dropna() * scale
+        return density.rename("index").reset_index().assign(**columns)
+
+    def in_classes(lengths, width):
+        edges = lengths["length_cm"] // width * width
+        return lengths.groupby(["year", edges])["number"].sum().reset_index()
+
+    spring, effort = read("survey_lengths.csv"), read("survey_effort.csv")
+    autumn, late_effort = read("q4/survey_lengths.csv"), read("q4/survey_effort.csv")
+    catch, landed = read("catch.csv").iloc[:-1], spring.query("length_cm >= 24 and year < 2012")
+    nets = catch[["year"]].assign(landings_t=catch["landings_t"] / 4 * (catch["year"] > 2007))
+    acoustic = index(spring, effort, 3, 0.003, unit="t", timing=0.4, cv=0.3).query("year % 2 == 1")
+    values = {
+        "recipe": "standard",
+        "stock": {"name": "Made up", "species": "whiting", "years": years, "class_width_cm": 3},
+        "survey": [
+            {
+                "name": "spring",
+                "index": write("spring", index(spring, effort, 0, 1, unit="n/km2", timing=0.15)),
+                "lengths": write("spring_lengths", spring),
+            },
+            {
+                "name": "autumn",
+                "index": write("autumn", index(autumn, late_effort, 3, 1e-5, unit="kg per km2")),
+                "lengths": write("autumn_lengths", in_classes(autumn.query("year > 2009"), 5)),
+                "timing": 0.9,
+            },
+            {"name": "acoustic", "index": write("acoustic", acoustic), "absolute": True},
+        ],
+        "fleet": [
+            {
+                "name": "trawl",
+                "table": write("trawl", catch),
+                "discard_survival": 0.2,
+                "lengths": write("trawl_lengths", in_classes(spring.query("length_cm >= 16"), 4)),
+                "cpue": write("cpue", index(landed, effort, 3, 1e-6, unit="kg per hour")),
+            },
+            {
+                "name": "nets",
+                "table": write("nets", nets),
+                "selectivity": "dome",
+                "lengths": write("nets_lengths", landed.query("year > 2008")),
+            },
+        ],
+        "biology": {"weight_a": 0.006, "weight_b": 3.1, "maturity_l50": 20, "maturity_range": 4}
+        | {"natural_mortality": 0.6},
+        "growth": {"linf_cm": 42, "k": 0.35},
+        "priors": {"length_correlation_autumn": 0.5, "fishery_taper_nets": 1},
+    }
+    (folder / "config.toml").write_text(tomli_w.dumps(values), encoding="utf-8")
+    return folder / "config.toml"
+
+
+def shared_fit(shared_folder, name, make_config, quick=False):
     """A hasty fit that all test processes share. Copy it before writing into it."""
     from filelock import FileLock
 
@@ -80,7 +151,7 @@ def shared_fit(shared_folder, name, make_config):
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             quiet = {"progress": False, "report": False, "announce": lambda plan: None}
-            lbsa.fit(make_config(folder), folder / "run", settings=HASTY, **quiet)
+            lbsa.fit(make_config(folder), folder / "run", settings=HASTY, quick=quick, **quiet)
     return lbsa.load(folder / "run")
 
 

@@ -14,6 +14,7 @@ def run_with(tmp_path):
     def make(job, status="converged", **tables):
         for name, columns in {"fits": {"fit": ["x"], "status": status}, **tables}.items():
             write_table(pd.DataFrame(columns), tmp_path / job / f"{name}.csv")
+        (tmp_path / "diagnostics.json").write_text("{}")
         return Run(tmp_path, {})
 
     return make
@@ -21,10 +22,10 @@ def run_with(tmp_path):
 
 def test_a_fresh_run_says_which_checks_have_not_been_run(rich_run):
     found = checks.checklist(rich_run)
-    assert [check.outcome == "not run" for check in found] == [False] * 6 + [True] * 6
+    assert [check.outcome == "not run" for check in found] == [False] * 7 + [True] * 6
     assert found[0].outcome == "FAIL"  # it is hasty
     assert found[1].outcome == "FAIL" and "approximate" in found[1].finding
-    assert "fitted to these fish" in found[5].finding
+    assert "fitted to these fish" in found[6].finding
     assert checks.tally(found).endswith("6 not run.")
 
 
@@ -41,7 +42,7 @@ def test_a_fresh_run_says_which_checks_have_not_been_run(rich_run):
 )
 def test_rho(run_with, rho, peels, status, outcome):
     mohn = {"quantity": MAIN, "rho": rho}
-    run = run_with("retro", status, mohn=mohn, differences={"year": range(peels)})
+    run = run_with("retro", status, mohn=mohn, differences={"quantity": ["ssb"] * peels})
     assert checks.retro_check(run).outcome == outcome
 
 
@@ -103,6 +104,24 @@ def test_growth_is_judged_at_ages_2_and_3(run_with, ratio, outcome):
 
 
 @pytest.mark.parametrize(("upper", "outcome"), [(9, "pass"), (11, "FAIL")])
-def test_precision_is_judged_in_the_last_year(run_with, upper, outcome):
-    table = {"year": [1, 2, 2], "quantity": ["ssb", "ssb", "mean_F"], "upper": [99, 2, upper]}
-    assert checks.precision_check(run_with(".", stock=table | {"lower": 1})).outcome == outcome
+def test_precision_is_judged_in_the_last_year_and_F_in_that_of_the_last_catch(
+    fleets_run, tmp_path, upper, outcome
+):
+    rows = [(2011, "ssb", 99), (2012, "ssb", 2), (2011, "mean_F", upper), (2012, "mean_F", 99)]
+    table = pd.DataFrame(rows, columns=["year", "quantity", "upper"]).assign(lower=1)
+    write_table(table, tmp_path / "stock.csv")
+    assert checks.precision_check(Run(tmp_path, {}).holding(fleets_run.groups)).outcome == outcome
+
+
+def test_a_quick_fit_neither_passes_nor_fails_what_its_draws_cannot_tell(fleets_run):
+    found = checks.checklist(fleets_run)
+    blind = [c for c in found if "quick fit" in c.finding]
+    assert [c.question.split()[-1] for c in blind] == ["converge?", "data?", "out?", "priors?"]
+    assert {c.outcome for c in blind} == {"not run"}
+
+
+def test_quick_refits_cannot_pass_cleanly(run_with):
+    fits = {"fit": ["x"], "status": "approximate", "approximate": True}
+    mohn, differences = {"quantity": MAIN, "rho": 0}, {"quantity": ["ssb"] * 5}
+    check = checks.retro_check(run_with("retro", fits=fits, mohn=mohn, differences=differences))
+    assert check.outcome == "caution" and "APPROXIMATE" in check.finding

@@ -6,8 +6,9 @@ import lbsa
 from lbsa.analyses.assessment import ANALYSIS
 from lbsa.assessment.stock import read_stock
 from lbsa.inputs.config import with_settings
-from lbsa.validation.peels import mohns_rho, peel_config, peel_differences
-from tests.validation.stocks import every_option
+from lbsa.validation.draws import judged_stock
+from lbsa.validation.peels import mohns_rho, peel_config, peel_differences, same_measures
+from tests.validation.stocks import every_option, two_fleets
 
 LAST = 2009
 OPTIONS = {
@@ -79,7 +80,7 @@ def test_a_peel_sees_nothing_after_its_last_year(tmp_path, options):
     # The same change a year earlier is seen, so the comparison can fail.
     rewrite(tmp_path, lambda table, later: scramble(table, table["year"] == LAST), after=LAST)
     seen = differing(before, what_is_sampled(config, OPTIONS[options]))
-    assert {"landings_t", "cruise_total", "sample_counts", "cruise_timing"} <= set(seen)
+    assert {"catch_t", "cruise_total", "sample_counts", "cruise_timing"} <= set(seen)
 
 
 def test_a_series_that_had_not_begun_leaves_with_its_priors(tmp_path):
@@ -96,6 +97,50 @@ def test_a_survey_that_becomes_the_first_keeps_its_priors(tmp_path):
     stock = read_stock(with_settings(lbsa.read_config(path), settings))
     rows = ANALYSIS.read(peel_config(stock, 2009)).parameters.rows
     assert [row.prior.value for row in rows if row.kind == "survey_l50"] == [14]
+
+
+def peel_of(path, year):
+    stock = read_stock(lbsa.read_config(path))
+    return stock, ANALYSIS.read(peel_config(stock, year)).stock
+
+
+def test_a_peel_keeps_the_lag_of_the_catch_behind_the_survey(tmp_path):
+    _, peel = peel_of(two_fleets(tmp_path), 2011)
+    ends = {s.name: s.years[-1] for s in peel.surveys}
+    assert ends == {"spring": 2011, "autumn": 2011, "acoustic": 2011, "trawl_cpue": 2010}
+    assert [fleet.catches.total_t.last_valid_index() for fleet in peel.fleets] == [2010, 2010]
+    assert [s.years[-1] for s in peel.series if s.source == "catch"] == [2010, 2010]
+
+
+def test_a_peel_drops_the_lengths_and_fleets_that_had_not_begun(tmp_path):
+    path = two_fleets(tmp_path)
+    _, peel = peel_of(path, 2009)
+    assert [s.name for s in peel.series] == ["spring", "catch_trawl"]
+    assert (len(peel.surveys), list(peel.config.priors)) == (4, ["fishery_taper_nets"])
+    _, peel = peel_of(path, 2008)
+    assert ([fleet.name for fleet in peel.fleets], peel.config.priors) == (["trawl"], {})
+
+
+def test_under_the_recipe_a_peel_measures_what_the_full_fit_does(tmp_path):
+    path = two_fleets(tmp_path)
+    rewrite(
+        tmp_path,
+        lambda table, later: scramble(table, later) if "length_cm" in table else table,
+        2010,
+    )
+    path.write_text(path.read_text().replace("class_width_cm = 3", ""))
+    stock, peel = peel_of(path, 2009)
+    alone = read_stock(with_settings(peel.config, dict.fromkeys(same_measures(stock))))
+    assert alone.classes != stock.classes == peel.classes
+    np.testing.assert_array_equal(peel.mean_F_lengths_cm, stock.mean_F_lengths_cm)
+
+
+def test_rho_of_F_is_of_each_peels_last_year_with_a_catch(fleets_run):
+    full = fleets_run.table("stock")
+    peel = judged_stock(fleets_run).assign(median=lambda table: 1.5 * table["median"])
+    found = peel_differences(full, {2012: peel})
+    assert list(found["year"]) == [2012, 2011, 2012] and set(found["peel_year"]) == {2012}
+    assert list(found["difference"]) == pytest.approx([0.5] * 3)
 
 
 def stock_csv(last_year, **last_medians):

@@ -13,7 +13,11 @@ def run(name, logs=NOISE, offset=0.0, lengths=None, converged=True, **attrs):
     groups = {g: totals[g].merge(lengths[g], join="inner") for g in totals}
     groups["observed_data"] = totals["observed_data"].assign(lengths["observed_data"])
     return SimpleNamespace(
-        analysis="assessment", path=Path(name), groups=groups, converged=converged
+        approximate=False,
+        analysis="assessment",
+        path=Path(name),
+        groups=groups,
+        converged=converged,
     )
 
 
@@ -62,6 +66,7 @@ def in_wider_classes():
     ("change", "words"),
     [
         ({"likelihood": "robust_observed"}, "not a probability distribution"),
+        ({"likelihood": "correlated"}, "of counts and another of shares"),
         ({"fitted_classes": [2, 19]}, "pooled tails differ"),
         ({"lengths": in_wider_classes(), "fitted_classes": [0, 9]}, "length classes"),
     ],
@@ -75,4 +80,6 @@ def test_likelihoods_that_do_not_compare_are_left_out(change, words):
 
 def test_one_run_or_another_analysis_is_not_ranked():
     assert rank_runs([run("a")]).table is None
-    assert rank_runs([run("a"), SimpleNamespace(analysis="growth")]).table is None
+    assert (
+        rank_runs([run("a"), SimpleNamespace(approximate=False, analysis="growth")]).table is None
+    )

@@ -4,7 +4,7 @@ import pytest
 import lbsa
 from lbsa.assessment.parameters import lay_out
 from lbsa.assessment.stock import read_stock
-from lbsa.inference.groups import draws_dataset
+from lbsa.inference.groups import data_dataset, draws_dataset
 from lbsa.inputs import priors
 from lbsa.inputs.config import with_settings
 from lbsa.validation.sensitivity import (
@@ -26,7 +26,9 @@ def test_power_scaling_tells_data_from_prior_and_from_conflict():
     # a is all data, b all prior, and c lies between a prior at -2 and data at +2.
     log_prior = {"b": -(b**2) / 2, "c": -((c + 2) ** 2) / 4, "F": 0 * yearly["ssb"]}
     groups = {
-        "posterior": draws_dataset(yearly | {"b": b, "c": c}, dims),
+        "posterior": draws_dataset(yearly | {"b": b, "c": c}, dims, {"year": [2000]}),
+        "constant_data": data_dataset({"catch_t": [1]}, {"catch_t": ["year"]}, {"year": [2000]}),
+        "observed_data": data_dataset({}),
         "log_prior": draws_dataset(log_prior | {"log_recruits": -9 * a**2}, dims),
         "log_likelihood": draws_dataset({"landings": -(a**2) / 2, "survey": -((c - 2) ** 2) / 4}),
     }
@@ -72,13 +74,18 @@ def test_the_default_grid_moves_M_every_catchability_and_the_discard_share(tmp_p
 
     def moved(label):
         pairs = zip(lay_out(cases[label]).rows, lay_out(stock).rows, strict=True)
-        ratios = {a.name: a.prior.quantile(0.5) / b.prior.quantile(0.5) for a, b in pairs}
+        ratios = {
+            a.name: a.prior.quantile(0.5) / b.prior.quantile(0.5)
+            for a, b in pairs
+            if b.prior.value != 0
+        }
         return {name: round(float(ratio), 6) for name, ratio in ratios.items() if ratio != 1}
 
     assert moved("M x 0.8") == {"M_scale": 0.8}
     assert list(moved("catchability x 1.25").values()) == [1.25] * 4
     ratio = (
-        cases["discard share 0.4"].catches.table["discards_t"] / stock.catches.table["discards_t"]
+        cases["discard share 0.4"].fleets[0].catches.table["discards_t"]
+        / stock.fleets[0].catches.table["discards_t"]
     )
     assert list(ratio) == pytest.approx([1, 0.5, 1, 1, 1, 1])
 

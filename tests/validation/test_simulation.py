@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import lbsa
+from lbsa.assessment.observations import lengths_name
+from lbsa.assessment.parameters import joined
 from lbsa.assessment.stock import read_stock
 from lbsa.jobs._studies import stock_of
 from lbsa.validation.draws import flat
@@ -31,7 +33,11 @@ def test_a_simulated_stock_has_the_real_design_and_says_that_it_is_simulated(ric
         assert list(made.years) == list(given.years)
         assert not np.allclose(made.counts, given.counts)
         assert made.weight == given.weight or made.fit.likelihood == "dirichlet_multinomial"
-    assert stock.catches.table["discards_cv"].equals(real.catches.table["discards_cv"])
+    assert (
+        stock.fleets[0]
+        .catches.table["discards_cv"]
+        .equals(real.fleets[0].catches.table["discards_cv"])
+    )
     aged = [s.surveys[0].aged(s.classes, s.years, 3) for s in (stock, real)]
     np.testing.assert_array_equal(aged[0].sum(axis=0), aged[1].sum(axis=0))
     assert not np.array_equal(*aged)
@@ -42,7 +48,7 @@ def test_simulated_errors_have_the_spread_that_the_truth_states(rich_run, simula
     for stock, draw in simulated:
         truth = {name: flat(x)[draw] for name, x in rich_run.groups["expected"].items()}
         for name, values in (
-            ("landings", stock.catches.table["landings_t"]),
+            ("landings", stock.fleets[0].catches.table["landings_t"]),
             ("survey_total", stock.surveys[0].effort["total"]),
             ("survey_total_q4", stock.surveys[1].effort["total"]),
         ):
@@ -53,6 +59,45 @@ def test_simulated_errors_have_the_spread_that_the_truth_states(rich_run, simula
     for values in scores.values():
         assert abs(np.mean(values)) < 3.5 * stats.sem(values)
         assert np.std(values) == pytest.approx(1, abs=0.2)
+
+
+def test_fleets_indices_and_own_classes_are_simulated_with_their_design_and_errors(
+    fleets_run, tmp_path
+):
+    real, scores = stock_of(fleets_run), {"totals": [], "lengths": []}
+    for config in lbsa.simulate(fleets_run, 5, out=tmp_path):
+        stock = read_stock(lbsa.read_config(config))
+        ssb = pd.read_csv(config.parent / "truth.csv")["ssb_t"].to_numpy()
+        draw = np.isclose(flat(fleets_run.posterior["ssb"]), ssb).all(axis=1).argmax()
+        truth = {name: flat(x)[draw] for name, x in fleets_run.groups["expected"].items()}
+        assert (stock.classes, stock.recruit_age) == (real.classes, real.recruit_age)
+        np.testing.assert_array_equal(stock.mean_F_lengths_cm, real.mean_F_lengths_cm)
+        totals = {}
+        for made, given in zip(stock.fleets, real.fleets, strict=True):
+            tonnes = made.catches.table["catch_t"]
+            assert ((tonnes == 0) == (given.catches.total_t == 0)).all()
+            totals[f"catch_{made.name}"] = tonnes[tonnes > 0]
+            for part in (lambda x: x.discard_share, lambda x: x.table["catch_cv"]):
+                years = tonnes.index[tonnes > 0]
+                np.testing.assert_allclose(part(made.catches)[years], part(given.catches)[years])
+        for made, given in zip(stock.surveys, real.surveys, strict=True):
+            pd.testing.assert_frame_equal(*(s.effort.drop(columns="total") for s in (made, given)))
+            totals[joined("survey_total", stock.suffix(made.name))] = made.effort["total"]
+        for name, values in totals.items():
+            scores["totals"] += [
+                *(
+                    np.log(values[values > 0] / truth[name][values > 0])
+                    / truth[f"{name}_sdlog"][values > 0]
+                )
+            ]
+        for made, given in zip(stock.series, real.series, strict=True):
+            name, length_cm = lengths_name(stock, made), made.midpoints(stock.classes)
+            np.testing.assert_allclose(length_cm, given.midpoints(real.classes))
+            size = truth[f"{name}_sample_size"]
+            scores["lengths"] += [*mean_scores(made.counts, truth[name], length_cm, size)]
+    for values in scores.values():
+        assert abs(np.mean(values)) < 0.4
+        assert np.std(values) == pytest.approx(1, abs=0.25)
 
 
 def test_a_stock_depends_on_its_seed_and_number_alone(rich_run, tmp_path):

@@ -1,0 +1,115 @@
+"""Signs of a degenerate fit: one that explains its data by a stock that nobody would believe."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lbsa.assessment.prior_checks import kind_of
+from lbsa.inference.groups import Groups
+from lbsa.inputs.wording import spans
+from lbsa.population.fitted import Fitted, in_years
+from lbsa.validation.draws import last_catch_year
+
+DRAWS_USED = 100
+FEW_FISH = 0.02
+"""A curve rises beyond nearly all the fish if less than this share of the biomass is longer."""
+UNSEEN = 0.2
+"""An index does not see lengths that it selects less well than this share of its best."""
+ONE_CLASS = 0.98
+ONE_YEAR_CLASS = 0.9
+FAR_OUT = 3.3
+"""In s.d. of a normal prior. One value in a thousand lies further out."""
+_JUDGED_KINDS = (
+    *("catchability", "linf", "k", "increment_scale"),
+    *("fishery_l50", "fishery_taper", "survey_l50", "survey_peak", "survey_taper"),
+)
+
+
+def faults(groups: Groups) -> list[str]:
+    """A sentence on each way in which the fitted stock is not to be believed."""
+    fitted = Fitted.thinned(groups, DRAWS_USED)
+    numbers = np.median(fitted.values("numbers"), axis=0)
+    biomass = numbers * fitted.given["weight_g"].to_numpy()
+    return [
+        *_curves_beyond_the_fish(fitted, biomass),
+        *_huge_F(fitted),
+        *_unseen_spawners(fitted, biomass * fitted.given["maturity"].to_numpy()),
+        *_recruits_in_one_class(fitted),
+    ]
+
+
+def far_from_priors(parameters: pd.DataFrame) -> list[str]:
+    """A sentence on any catchability, growth or selectivity far out in its prior's tail.
+
+    `parameters` is the content of parameters.csv. That of format version 1 cannot tell.
+    """
+    if "prior_score" not in parameters:
+        return []
+    judged = parameters[parameters["parameter"].map(kind_of).isin(_JUDGED_KINDS)]
+    far = [
+        f"{row['parameter']} ({row['median']:.3g}, {abs(row['prior_score']):.1f} s.d. "
+        f"{'above' if row['prior_score'] > 0 else 'below'})"
+        for _, row in judged[judged["prior_score"].abs() > FAR_OUT].iterrows()
+    ]
+    return [f"Far out in the prior's tail: {', '.join(far)}."] if far else []
+
+
+def _median(curves: xr.DataArray) -> xr.DataArray:
+    return curves[:, :: max(1, curves.sizes["draw"] // 25)].median(("chain", "draw"))
+
+
+def _curves_beyond_the_fish(fitted: Fitted, biomass: np.ndarray) -> Iterator[str]:
+    posterior, shares = fitted.groups["posterior"], biomass / biomass.sum(axis=1, keepdims=True)
+    fishery = in_years(_median(posterior["fishery_selectivity"]), fitted.years)
+    curves = {
+        f"fleet {name}" if name else "the fishery": fishery.sel(fleet=name) if name else fishery
+        for name in fitted.fleets
+    }
+    curves |= {f"index {x['survey'].item()}": x for x in _median(posterior["survey_selectivity"])}
+    for name, curve in curves.items():
+        has_risen = np.maximum.accumulate(curve.to_numpy(), axis=-1) >= 0.5
+        share = float((shares * has_risen).sum(axis=1).mean())
+        if share < FEW_FISH:
+            yield (
+                f"The selectivity of {name} reaches 50% beyond nearly all the fish: "
+                f"{share:.1%} of the biomass is that long."
+            )
+
+
+def _huge_F(fitted: Fitted) -> Iterator[str]:
+    """Short-lived animals bear more fishing, so the limit grows with the M of the largest."""
+    limit = 2 + 2 * float(fitted.given["given_M"][-1])
+    F = pd.Series(np.median(fitted.values("F"), axis=0), fitted.years)
+    F = F.loc[: last_catch_year(fitted.groups)]
+    if len(huge := F[limit < F]):
+        yield (
+            f"Fully selected F is above {limit:.2g} in {spans(huge.index)}, and reaches "
+            f"{huge.max():.2g}."
+        )
+
+
+def _unseen_spawners(fitted: Fitted, spawners: np.ndarray) -> Iterator[str]:
+    curves = _median(fitted.groups["posterior"]["survey_selectivity"])
+    unseen = (curves / curves.max("length")).max("survey").to_numpy() < UNSEEN
+    shares = spawners @ unseen / spawners.sum(axis=1)
+    for share, when in ((shares[-1], f"in {fitted.years[-1]}"), (shares.mean(), "on average")):
+        if share > 0.5:
+            yield f"{share:.0%} of SSB {when} lies in lengths that no index sees."
+            return
+
+
+def _recruits_in_one_class(fitted: Fitted) -> Iterator[str]:
+    at_length = np.median(fitted.values("recruit_share"), axis=0)
+    if at_length.max() > ONE_CLASS:
+        yield (
+            "The recruits all fall in one length class, that of "
+            f"{fitted.length_cm[at_length.argmax()]:.3g} cm, so their length is not estimated."
+        )
+    by_year = np.median(fitted.values("recruits"), axis=0)
+    if len(by_year) >= 10 and by_year.max() > ONE_YEAR_CLASS * by_year.sum():
+        yield (
+            f"The recruits of {fitted.years[by_year.argmax()]} are "
+            f"{by_year.max() / by_year.sum():.0%} of those of all years."
+        )
