@@ -220,7 +220,7 @@ def report(run: str | Path | Run, *, short: bool = False) -> Path:
 
     With `short` it has only the main results, as a quick fit writes it.
     """
-    from lbsa.reporting.common import render_report
+    from lbsa.reporting.report import render_report
 
     run = load(run)
     analysis = analysis_named(run.analysis)

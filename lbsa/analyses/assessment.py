@@ -104,8 +104,8 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         return {"tuning.npz": tuning_file(draws[0].tuning, inputs.stock, inputs.parameters)}
 
     def doubts(self, groups: Groups, tables: Mapping[str, pd.DataFrame]) -> Sequence[str]:
-        found = [*faults(groups), *far_from_priors(tables["parameters"])]
-        return [" ".join(["The fit may be degenerate.", *found])] if found else []
+        found = [" ".join(["The fit looks degenerate.", *x])] if (x := faults(groups)) else []
+        return found + far_from_priors(tables["parameters"])
 
     def headline(self, run: Run) -> pd.DataFrame:
         table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"]).tail(5)
@@ -117,7 +117,7 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
         return assessment_parts(run)
 
     def short_parts(self, run: Run) -> Sequence[Part]:
-        from lbsa.reporting.assessment import short_parts
+        from lbsa.reporting.short import short_parts
 
         return short_parts(run)
 

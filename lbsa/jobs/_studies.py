@@ -90,7 +90,7 @@ def publish(
 
 
 def _has_short_report(run: Run) -> bool:
-    from lbsa.reporting.common import SHORT
+    from lbsa.reporting.report import SHORT
 
     page = run.path / "report.html"
     return not page.is_file() or SHORT.encode() in page.read_bytes()

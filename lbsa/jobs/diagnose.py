@@ -9,7 +9,7 @@ from lbsa.jobs._studies import open_assessment, publish
 from lbsa.runs.run import Run
 from lbsa.validation.loo import loo_by_series, pointwise_loo
 from lbsa.validation.predictive import predictive_table
-from lbsa.validation.residuals import residual_table, runs_table
+from lbsa.validation.residuals import residual_table, runs_table, untestable
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ def diagnose(run: str | Path | Run, *, report: bool = True) -> Diagnosis:
     else:
         pointwise, predictive = pointwise_loo(run.groups), predictive_table(run.groups)
         loo = loo_by_series(run.groups, pointwise)
-    result = Diagnosis(loo, pointwise, residuals, runs_table(residuals), predictive)
+    tests = runs_table(residuals, untestable(run.groups))
+    result = Diagnosis(loo, pointwise, residuals, tests, predictive)
     publish(run, "diagnose", vars(result), report)
     return result

@@ -8,10 +8,10 @@ from lbsa.reporting import curve_figures, fit_figures, stock_figures
 from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
 from lbsa.reporting.common import priors_and_posteriors
-from lbsa.reporting.state import state_table
-from lbsa.reporting.validation import checklist_parts, residual_parts, validation_parts
+from lbsa.reporting.state import by_year_part, checklist_parts
+from lbsa.reporting.validation import residual_parts, validation_parts
 from lbsa.runs.run import Run
-from lbsa.validation.draws import in_words, last_catch_year, series_names
+from lbsa.validation.draws import in_words, series_names
 
 
 def assessment_parts(run: Run) -> list[Part]:
@@ -26,18 +26,7 @@ def assessment_parts(run: Run) -> list[Part]:
         _growth(run),
         _priors(run),
         *validation_parts(run),
-        _by_year(run),
-    ]
-
-
-def short_parts(run: Run) -> list[Part]:
-    """The main results alone, which take a tenth of the time to draw."""
-    return [
-        *first_screen(run),
-        *checklist_parts(run),
-        *advice_parts(run),
-        *validation_parts(run),
-        _by_year(run),
+        by_year_part(run),
     ]
 
 
@@ -122,10 +111,3 @@ def _priors(run: Run) -> Part:
         )
     blocks += [priors_and_posteriors(run, list(scalars["parameter"])), Table(table)]
     return Part("Priors and posteriors", blocks)
-
-
-def _by_year(run: Run) -> Part:
-    table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"])
-    last = last_catch_year(run.groups)
-    caption = f"No catch is given after {last}, so later F is only a step of its random walk."
-    return Part("Estimates by year", [Table(table, caption * bool(last < table["Year"].max()))])

@@ -48,7 +48,15 @@ class Figure:
     caption: str
 
 
-Block = Text | Items | Callout | Table | Figure
+@dataclass(frozen=True)
+class Picture:
+    """A figure that is already drawn."""
+
+    svg: bytes
+    caption: str
+
+
+Block = Text | Items | Callout | Table | Figure | Picture
 
 
 @dataclass(frozen=True)

@@ -1,46 +1,14 @@
-"""The parts that the report of every analysis has."""
+"""The figures that the reports of all analyses share."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.figure
 import numpy as np
-import pandas as pd
 
-from lbsa.inference.convergence import verdict
-from lbsa.reporting.blocks import Block, Callout, Figure, Items, Part, Table, Text
-from lbsa.reporting.page import render_page
+from lbsa.reporting.blocks import Figure
 from lbsa.reporting.style import BLUE, COLOURS, GREY, panels
 from lbsa.runs.run import Run
-
-SHORT = "This is the short report."
-
-
-def warnings_first(run: Run) -> list[Block]:
-    """What a reader must see before any number: a failure to converge, warnings and caveats."""
-    failed = [] if run.converged else [Callout(verdict(run.diagnostics), "bad")]
-    if run.approximate and run.succeeded:
-        failed = [Callout(verdict(run.diagnostics))]
-    failed += [Callout(text, "bad") for text in run.diagnostics.get("doubts", ())]
-    texts = [" ".join(group) for group in (run.info["warnings"], run.caveats) if group]
-    return [*failed, *map(Callout, texts)]
-
-
-def render_report(run: Run, parts: Sequence[Part], short: bool = False) -> str:
-    """A run's report: its warnings, the analysis's own parts, then convergence and provenance."""
-    state = "converged" if run.converged else "not converged"
-    if run.approximate:
-        state = "a quick fit, so APPROXIMATE"
-    subtitle = (
-        f"{run.analysis.replace('_', ' ').capitalize()}, fitted on {run.info['created'][:10]} with "
-        f"lbsa {run.info['versions']['lbsa']}; {state}. Estimates are posterior medians with 90% "
-        "intervals unless stated."
-    )
-    if short:
-        subtitle += f" {SHORT} `lbsa report` on this folder writes the whole one, with every fit."
-    return render_page(
-        run.title, subtitle, warnings_first(run), [*parts, _convergence(run), _provenance(run)]
-    )
 
 
 def priors_and_posteriors(run: Run, names: Sequence[str]) -> Figure:
@@ -87,34 +55,8 @@ def _wrapped(name: str, width: int = 26) -> str:
     return f"{name[:cut]}\n{name[cut:]}".strip()
 
 
-def _convergence(run: Run) -> Part:
-    found = run.diagnostics
-    if run.approximate:
-        return Part("Convergence", [])
-    parameters = run.table("parameters").dropna(subset="rhat")
-    slowest = parameters.nsmallest(5, "ess_bulk")
-    table = pd.DataFrame(
-        {
-            "Parameter": slowest["parameter"],
-            "R-hat": slowest["rhat"].map("{:.3f}".format),
-            "Bulk ESS": slowest["ess_bulk"].astype(int),
-            "Tail ESS": slowest["ess_tail"].astype(int),
-        }
-    )
-    cost = (
-        f"{run.posterior.sizes['chain']} chains of {run.posterior.sizes['draw']} draws took "
-        f"{found['gradient_evaluations']:,} gradient evaluations and {found['seconds']:.0f} s."
-    )
-    blocks: list[Block] = [
-        Callout(verdict(found), "good" if run.converged else "bad"),
-        Text(" ".join([cost, *found.get("remarks", [])])),
-        Table(table, "The parameters with the fewest effective draws."),
-        Figure(lambda: _traces(run, list(slowest["parameter"])), "Traces: chains should overlap."),
-    ]
-    return Part("Convergence", blocks)
-
-
-def _traces(run: Run, slowest: list[str]) -> matplotlib.figure.Figure:
+def traces(run: Run, slowest: list[str]) -> matplotlib.figure.Figure:
+    """The chains of the log density and of the first two parameters named."""
     series: dict[str, Any] = {"Log density": run.groups["sample_stats"]["lp"]}
     for label in slowest[:2]:
         draws = run.posterior[label.split("[")[0]]
@@ -129,24 +71,3 @@ def _traces(run: Run, slowest: list[str]) -> matplotlib.figure.Figure:
         panel.plot(shown["draw"], shown.T, linewidth=0.5, alpha=0.8)
         panel.set(title=label, xlabel="Draw")
     return figure
-
-
-def _provenance(run: Run) -> Part:
-    info = run.info
-    versions = ", ".join(f"{name} {number}" for name, number in info["versions"].items())
-    facts = pd.DataFrame(info["fitted"].items(), columns=["Input", "As fitted"])
-    blocks: list[Block] = [Table(facts)]
-    for key, heading in (
-        ("assumptions", "What was assumed, as no table or setting said otherwise:"),
-        ("files", "The files that were read, from the folder of the config:"),
-        ("notices", "What was read, dropped and filled in:"),
-    ):
-        if info.get(key):  # format version 1 has only the last
-            blocks += [Text(heading), Items(info[key])]
-    blocks.append(
-        Text(
-            f"Engine {info['engine']}, seed {info['seed']}; {versions}. To repeat this run, use "
-            "`lbsa fit inputs/config.toml` with the inputs folder beside this page."
-        )
-    )
-    return Part("Inputs and assumptions" if info.get("assumptions") else "Inputs", blocks)

@@ -18,7 +18,7 @@ from lbsa.population.fitted import Fitted
 from lbsa.reporting.curve_figures import is_sorted
 from lbsa.reporting.stock_figures import from_zero, shared_legend
 from lbsa.reporting.style import BLACK, BLUE, GREY, panels, ribbon
-from lbsa.validation.draws import edges_of, series_names, years_of
+from lbsa.validation.draws import edges_of, index_titles, years_of
 
 Panel = Callable[[Axes], None]
 
@@ -60,12 +60,8 @@ def _catch_panels(fitted: Fitted, fleet: str) -> Iterator[Panel]:
 
 
 def _index_panels(groups: Groups) -> Iterator[Panel]:
-    given, names = groups["constant_data"], series_names(groups, "survey_total")
-    for name, survey in zip(names, given["survey"].to_numpy(), strict=True):
-        observed, title = groups["observed_data"][name], f"Fish caught by survey {survey}"
-        if given["swept_km2"].sel(survey=survey).isnull().all():
-            title = f"Index {survey} ({observed.attrs['units']})"
-        yield partial(_fit, groups["expected"][name], observed, title, None)
+    for name, title in index_titles(groups).items():
+        yield partial(_fit, groups["expected"][name], groups["observed_data"][name], title, None)
 
 
 def _bulk_panels(fitted: Fitted) -> Iterator[Panel]:
@@ -114,6 +110,9 @@ def length_distributions(groups: Groups, name: str) -> Figure:
     def across(cm: np.ndarray, column: int) -> np.ndarray:
         return np.asarray(column + 0.94 * (cm - edges[0]) / np.ptp(edges))
 
+    # The years are written over the end that has fewer fish.
+    small, *_, large = (x.max() for x in np.array_split(shares.mean(axis=0), min(3, len(length))))
+    corner, side = (0, "left") if small < large else (-1, "right")
     bars, bands, lines, floors = [], [], [], []
     figure, (panel,) = panels(height=1.0 * rows + 0.8)
     for i, year in enumerate(years):
@@ -126,7 +125,7 @@ def length_distributions(groups: Groups, name: str) -> Figure:
         lines.append(np.column_stack([x, base + scale * median]))
         floors.append([(steps[0], base), (steps[-1], base)])
         label = f"{year}" + f"\n{float(observed[i].sum()):,.0f} fish" * is_counted
-        panel.text(steps[-1], base + 0.85, label, ha="right", va="top", fontsize=8)
+        panel.text(steps[corner], base + 0.85, label, ha=side, va="top", fontsize=8)
     panel.add_collection(PolyCollection(bars, facecolor="#C8C8C8", label="Observed"))
     panel.add_collection(PolyCollection(bands, facecolor=BLUE, alpha=0.25))
     panel.add_collection(LineCollection(lines, color=BLUE, linewidth=1.2, label="Fitted"))

@@ -5,13 +5,20 @@ from collections.abc import Sequence
 
 import jinja2
 
-from lbsa.reporting.blocks import Block, Figure, Part
+from lbsa.reporting.blocks import Block, Figure, Part, Picture
 from lbsa.reporting.numbers import as_text
-from lbsa.reporting.style import to_svg
 
 
-def _data_address(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(to_svg(figure)).decode()
+def to_svg(figure: Figure) -> bytes:
+    """A figure's picture. A page with none from matplotlib does not import it."""
+    from lbsa.reporting import style
+
+    return style.to_svg(figure)
+
+
+def _data_address(figure: Figure | Picture) -> str:
+    svg = figure.svg if isinstance(figure, Picture) else to_svg(figure)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def render_page(title: str, subtitle: str, lead: Sequence[Block], parts: Sequence[Part]) -> str:

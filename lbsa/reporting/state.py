@@ -1,8 +1,13 @@
-"""The state of a stock by year, for the console and the report."""
+"""The state of a stock by year and its checklist: what needs no figure."""
 
 import pandas as pd
 
+from lbsa.reporting import validation_tables as tables
+from lbsa.reporting.blocks import Callout, Part, Table
 from lbsa.reporting.numbers import plain_number
+from lbsa.runs.run import Run
+from lbsa.validation import checklist as checks
+from lbsa.validation.draws import last_catch_year
 
 
 def state_table(stock: pd.DataFrame, mean_F_range: str) -> pd.DataFrame:
@@ -18,3 +23,27 @@ def state_table(stock: pd.DataFrame, mean_F_range: str) -> pd.DataFrame:
         rows = stock.loc[stock["quantity"] == quantity, ["median", "lower", "upper"]] / unit
         table[title] = ["{} ({} to {})".format(*map(plain_number, row)) for row in rows.to_numpy()]
     return table
+
+
+def by_year_part(run: Run) -> Part:
+    """That table for every year."""
+    table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"])
+    last = last_catch_year(run.groups)
+    caption = f"No catch is given after {last}, so later F is only a step of its random walk."
+    return Part("Estimates by year", [Table(table, caption * bool(last < table["Year"].max()))])
+
+
+def checklist_parts(run: Run) -> list[Part]:
+    """The acceptance checklist."""
+    found = checks.checklist(run)
+    outcomes = {check.outcome for check in found}
+    summary = Callout(checks.tally(found), "good")
+    if "FAIL" in outcomes:
+        summary = Callout(
+            f"{summary.text} Explain each failure before using this for advice.", "bad"
+        )
+    elif outcomes != {"pass"}:
+        summary = Callout(
+            summary.text + " A check not run is not a pass." * ("not run" in outcomes)
+        )
+    return [Part("Acceptance checklist", [summary, Table(tables.checklist(found))])]

@@ -12,23 +12,7 @@ from lbsa.validation import checklist as checks
 from lbsa.validation.checklist import Check, stored
 from lbsa.validation.draws import BASE, in_words, judged_stock, series_names
 from lbsa.validation.predictive import TAIL, predictive_table
-from lbsa.validation.residuals import length_residuals, residual_table, runs_table
-
-
-def checklist_parts(run: Run) -> list[Part]:
-    """The acceptance checklist."""
-    found = checks.checklist(run)
-    outcomes = {check.outcome for check in found}
-    summary = Callout(checks.tally(found), "good")
-    if "FAIL" in outcomes:
-        summary = Callout(
-            f"{summary.text} Explain each failure before using this for advice.", "bad"
-        )
-    elif outcomes != {"pass"}:
-        summary = Callout(
-            summary.text + " A check not run is not a pass." * ("not run" in outcomes)
-        )
-    return [Part("Acceptance checklist", [summary, Table(tables.checklist(found))])]
+from lbsa.validation.residuals import length_residuals, residual_table, runs_table, untestable
 
 
 def _verdict(check: Check) -> Callout:
@@ -42,15 +26,19 @@ def residual_parts(run: Run) -> list[Part]:
     """Residuals, runs tests and posterior predictive checks."""
     groups = run.groups
     residuals = residual_table(groups)
-    tests = runs_table(residuals)
+    tests = runs_table(residuals, untestable(groups))
     blocks: list[Block] = [
         Figure(
             partial(figures.residuals, residuals, tests),
             "Observed less expected, in standard deviations: of the log total, or of the mean "
             "length or age. Most should lie between the dotted lines, with no long runs of one "
-            "sign. Those of landings and discards are small where F can follow them.",
+            "sign. Those of catches are small where F can follow them.",
         ),
-        Table(tables.runs_tests(tests), "Runs tests. Too few runs mean that errors persist."),
+        Table(
+            tables.runs_tests(tests),
+            "Runs tests. Too few runs mean that errors persist. A series of under six years is not "
+            "tested, and nor is the catch of a quick fit.",
+        ),
     ]
     blocks += [
         Figure(

@@ -43,7 +43,7 @@ def runs_tests(table: pd.DataFrame) -> pd.DataFrame:
         "Runs": table["runs"],
         "Expected": _text(table["expected_runs"], ".1f"),
         "p": _chance(table["p_value"]),
-        "Outcome": table["passed"].map({True: "pass", False: "FAIL"}).fillna("too short"),
+        "Outcome": table["passed"].map({True: "pass", False: "FAIL"}).fillna("not tested"),
     }
     return pd.DataFrame(columns)
 

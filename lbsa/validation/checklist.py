@@ -13,7 +13,7 @@ from lbsa.validation.loo import MAX_PARETO_K
 from lbsa.validation.peels import RHO_RANGE
 from lbsa.validation.predictive import FINDINGS, predictive_table
 from lbsa.validation.recovery import COVERAGE_RANGE
-from lbsa.validation.residuals import RUNS_LEVEL, residual_table, runs_table
+from lbsa.validation.residuals import RUNS_LEVEL, residual_table, runs_table, untestable
 from lbsa.validation.sensitivity import RESTS_ON_PRIOR, WITHIN_NOISE
 
 Outcome = Literal["pass", "caution", "FAIL", "not run"]
@@ -47,7 +47,7 @@ def checklist(run: Run) -> list[Check]:
         catch_check(run),
         degeneracy_check(run),
         precision_check(run),
-        runs_check(runs_table(residual_table(run.groups))),
+        runs_check(runs_table(residual_table(run.groups), untestable(run.groups))),
         _needs_nuts(_REPRODUCES)
         if run.approximate
         else predictive_check(predictive_table(run.groups)),
@@ -143,7 +143,7 @@ def runs_check(tests: pd.DataFrame) -> Check:
     if len(failed := tested.loc[~tested["passed"].astype(bool), "series"]):
         names = _listed(map(in_words, failed))
         return Check(question, "FAIL", f"Long runs of one sign (p < {RUNS_LEVEL}) in: {names}.")
-    return Check(question, "pass", f"All {len(tested)} series pass the runs test.")
+    return Check(question, "pass", f"All {len(tested)} series tested pass the runs test.")
 
 
 def predictive_check(checks: pd.DataFrame) -> Check:

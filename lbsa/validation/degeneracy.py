@@ -22,7 +22,7 @@ ONE_YEAR_CLASS = 0.9
 FAR_OUT = 3.3
 """In s.d. of a normal prior. One value in a thousand lies further out."""
 _JUDGED_KINDS = (
-    *("catchability", "linf", "k", "increment_scale"),
+    *("catchability", "linf", "k", "increment_scale", "growth_cv"),
     *("fishery_l50", "fishery_taper", "survey_l50", "survey_peak", "survey_taper"),
 )
 

@@ -78,6 +78,18 @@ def fleet_key(stock: Stock, number: int) -> str:
     return "catch" if stock.config.catch else f"fleet[{number}]"
 
 
+def index_titles(groups: Groups) -> dict[str, str]:
+    """A title with its unit for each index, by the name of its series."""
+    given, titles = groups["constant_data"], {}
+    for name, survey in zip(
+        series_names(groups, "survey_total"), given["survey"].values, strict=True
+    ):
+        titles[name] = f"Index {survey} ({groups['observed_data'][name].attrs['units']})"
+        if given["swept_km2"].sel(survey=survey).notnull().any():
+            titles[name] = f"Fish caught by survey {survey}"
+    return titles
+
+
 def in_words(series: str) -> str:
     """A series' name for a reader."""
     return series.replace("_", " ")

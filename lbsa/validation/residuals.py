@@ -1,6 +1,7 @@
 """Standardised residuals, and runs tests on their signs."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from lbsa.assessment.parameters import joined
 from lbsa.inference.groups import Groups
 from lbsa.population.fitted import parameter
 from lbsa.population.observation import DEGREES_OF_FREEDOM, evened, pool_tails
-from lbsa.validation.draws import TOTALS, Array, flat, lengths_of, years_of
+from lbsa.validation.draws import CATCHES, TOTALS, Array, flat, lengths_of, series_names, years_of
 
 RUNS_LEVEL = 0.05
 """A series fails its runs test below this p-value."""
@@ -132,20 +133,29 @@ def _mean_ages(aged: Array, chances: Array, weight: float) -> tuple[Array, Array
     return observed, expected, (observed - expected) / np.sqrt(variance)
 
 
-def runs_table(residuals: pd.DataFrame) -> pd.DataFrame:
+def runs_table(residuals: pd.DataFrame, untested: Container[str] = ()) -> pd.DataFrame:
     """A runs test for each series of `residual_table`.
 
-    ``passed`` is blank for a series so short that no pattern could fail.
+    ``passed`` is blank for a series so short that no pattern could fail, and for those named.
     """
     rows = []
     for name, scores in residuals.groupby("series", sort=False)["residual"]:
         runs, expected, p_value = runs_test(scores.to_numpy())
-        passed = bool(p_value >= RUNS_LEVEL) if 2.0 ** (1 - len(scores)) < RUNS_LEVEL else None
+        can_fail = 2.0 ** (1 - len(scores)) < RUNS_LEVEL and name not in untested
+        passed = bool(p_value >= RUNS_LEVEL) if can_fail else None
         rows.append(
             (name, len(scores), np.sqrt((scores**2).mean()), runs, expected, p_value, passed)
         )
     columns = ["series", "years", "root_mean_square", "runs", "expected_runs", "p_value", "passed"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def untestable(groups: Groups) -> list[str]:
+    """The series whose signs a quick fit cannot tell.
+
+    F follows the catches so closely that the error of normal draws outweighs their residuals.
+    """
+    return series_names(groups, *CATCHES) if "approximate" in groups["expected"].attrs else []
 
 
 def length_residuals(groups: Groups, name: str) -> pd.DataFrame:

@@ -177,8 +177,9 @@ def test_the_values_of_a_grid_are_read_as_people_type_them():
 
 def test_the_checks_of_every_fit_do_without_arviz(run):
     script = (
-        "import sys, lbsa, lbsa.reporting.validation as v; run = lbsa.load(sys.argv[1]); "
-        "v.checklist_parts(run), v.residual_parts(run), v.validation_parts(run); "
+        "import sys, lbsa, lbsa.reporting.validation as v, lbsa.reporting.state as s; "
+        "run = lbsa.load(sys.argv[1]); "
+        "s.checklist_parts(run), v.residual_parts(run), v.validation_parts(run); "
         "sys.exit('arviz' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script, run.path], check=False).returncode == 0

@@ -4,6 +4,7 @@ import pytest
 from lbsa.inputs.tables import write_table
 from lbsa.runs.run import Run
 from lbsa.validation import checklist as checks
+from lbsa.validation.residuals import residual_table, runs_table, untestable
 from lbsa.validation.sensitivity import MOVED_BY_BOTH, RESTS_ON_PRIOR, WITHIN_NOISE
 
 MAIN = ["ssb", "mean_F", "recruits"]
@@ -118,6 +119,8 @@ def test_a_quick_fit_neither_passes_nor_fails_what_its_draws_cannot_tell(fleets_
     blind = [c for c in found if "quick fit" in c.finding]
     assert [c.question.split()[-1] for c in blind] == ["converge?", "data?", "out?", "priors?"]
     assert {c.outcome for c in blind} == {"not run"}
+    tests = runs_table(residual_table(fleets_run.groups), untestable(fleets_run.groups))
+    assert list(tests.query("years > 5 and passed.isna()")["series"]) == ["catch_trawl"]
 
 
 def test_quick_refits_cannot_pass_cleanly(run_with):

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from lbsa.inference.groups import draws_dataset
+from lbsa.population.observation import correlated_sample_size, correlated_shares
 from lbsa.validation.residuals import (
     length_residuals,
     residual_table,
@@ -11,7 +13,7 @@ from lbsa.validation.residuals import (
     runs_test,
     standard_scores,
 )
-from tests.validation.made_up import NOISE, bell, length_groups, lognormal_groups
+from tests.validation.made_up import LENGTH_CM, NOISE, bell, length_groups, lognormal_groups
 
 
 @pytest.mark.parametrize("signs", ["++++-----", "++--++---", "+-+-+-+--", "-+-------", "--+++++--"])
@@ -61,3 +63,24 @@ def test_every_series_of_a_fit_has_residuals(rich_run):
     table = residual_table(rich_run.groups)
     assert set(table["series"]) == set(rich_run.groups["observed_data"])
     assert np.isfinite(table[["observed", "expected", "residual"]]).all(axis=None)
+
+
+def test_correlated_errors_give_independent_unit_residuals():
+    groups, name, rng = (
+        length_groups(bell(), years=2000, draws=1),
+        "survey_lengths",
+        np.random.default_rng(4),
+    )
+    error, correlation, persistence = np.full(2000, 0.1), np.array(0.6), np.array(0.7)
+    expected, series = np.tile(bell(sd_cm=6), (2000, 1)), groups["observed_data"][name]
+    series[:] = correlated_shares(expected, error, correlation, persistence, rng)
+    series.attrs |= {"likelihood": "correlated", "suffix": "", "size_ratio": np.ones(2000)}
+    groups["expected"][name][:] = expected
+    size = correlated_sample_size(expected, LENGTH_CM, error, correlation)
+    groups["expected"][f"{name}_sample_size"][:] = size
+    values = {"length_error": 0.1, "length_persistence": 0.7}
+    groups["posterior"] = draws_dataset({k: np.full((4, 1), x) for k, x in values.items()})
+    scores = residual_table(groups)["residual"]
+    assert abs(scores.autocorr()) < 0.07 and scores.std() == pytest.approx(1, abs=0.07)
+    # A little under 1, as the shares add up to one
+    assert 0.8 < length_residuals(groups, name).to_numpy().std() < 1
