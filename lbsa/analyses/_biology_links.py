@@ -99,6 +99,10 @@ def _with_ogives(
 
 
 def _with_priors(config: AssessmentConfig, run: Run, region: str | None) -> AssessmentConfig:
+    if config.growth.increments:
+        raise InputError(
+            "biology.growth_run gives a growth curve, and growth.increments replaces one. Keep one."
+        )
     if run.info["flags"]["printed"]:
         raise InputError(
             f"biology.growth_run: {run.path} is of the printed model, whose intervals are too "
@@ -112,9 +116,13 @@ def _with_priors(config: AssessmentConfig, run: Run, region: str | None) -> Asse
     aged = aged.dropna(how="all").fillna(0)
     config = _noting(config, run, "The priors of Linf and k are", aged.index.to_series())
     priors, correlations = {}, []
+    # The recipe may start long before any aged fish, so its one knot stands for all years.
+    is_typical = config.growth.form == "constant" or (
+        config.recipe and config.growth.form != "spline"
+    )
     for i, year in enumerate(knot_years(read_stock(config)), 1):
         # A year's growth is that of the cohorts then in the sea.
-        span = config.stock.years if config.growth.form == "constant" else (year, year)
+        span = config.stock.years if is_typical else (year, year)
         distance = np.abs(aged.index - np.clip(aged.index, *span))
         mean, covariance = _mixed(logs, aged[distance <= distance.min() + 1].sum().to_numpy())
         sd = np.sqrt(np.diag(covariance))

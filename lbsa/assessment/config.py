@@ -6,6 +6,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from lbsa.assessment.sections import (
+    LENGTH_KEYS,
     BiologySection,
     CatchSection,
     CpueSection,
@@ -17,15 +18,13 @@ from lbsa.assessment.sections import (
     StockSection,
     SurveySection,
 )
+from lbsa.assessment.spellings import respelt
 from lbsa.inputs.advice_settings import AdviceSettings
-from lbsa.inputs.config import Section, suggestion
+from lbsa.inputs.config import Section
 from lbsa.inputs.priors import Prior
 from lbsa.inputs.settings import Config
 
 S = TypeVar("S", bound=Section)
-
-LENGTH_KEYS = {"catch": "lengths", "landings": "landings_lengths", "discards": "discards_lengths"}
-"""The key of a fleet's lengths, by the part of the catch that they are of."""
 
 # What the standard recipe sets where a config is silent. None is chosen from the data, by
 # recipe.py, which also gives the recipe's priors.
@@ -65,11 +64,9 @@ def _standard(section: S) -> S:
             changes[key] = _standard(value)
         elif isinstance(value, tuple) and value and isinstance(value[0], Section):
             changes[key] = tuple(map(_standard, value))
-    return section.model_copy(update=changes)
-
-
-def _lowered(values: Any) -> dict[str, Any]:
-    return {str(k).lower(): v for k, v in values.items()} if isinstance(values, Mapping) else {}
+    filled = section.model_copy(update=changes)
+    filled.model_fields_set.intersection_update(section.model_fields_set)  # they are still defaults
+    return filled
 
 
 class AssessmentConfig(Config):
@@ -108,31 +105,14 @@ class AssessmentConfig(Config):
 
     @model_validator(mode="before")
     @classmethod
-    def _lengths_to_their_fleets(cls, given: Any) -> Any:
-        """Beside ``[[fleet]]`` sections, ``[catch.lengths]`` belongs to the fleet that it names."""
-        top = _lowered(given)
-        catch, fleets = _lowered(top.get("catch")), top.get("fleet")
-        if not (catch and fleets and isinstance(fleets, list)):
-            return given
-        if not catch.keys() <= set(LENGTH_KEYS.values()):
-            raise ValueError("[[fleet]] sections replace [catch]. Move its keys into a fleet")
-        fleets = [dict(fleet) if isinstance(fleet, Mapping) else fleet for fleet in fleets]
-        names = [str(_lowered(fleet).get("name")) for fleet in fleets]
-        for key, lengths in catch.items():
-            name = str(_lowered(lengths).get("fleet", ""))
-            if name not in names:
-                fault = f"there is no fleet called '{name}'" if name else "no fleet is named"
-                raise ValueError(f"catch.{key}.fleet: {fault}. {suggestion(name, names)}")
-            if key in _lowered(fleets[names.index(name)]):
-                raise ValueError(f"catch.{key}: the fleet '{name}' has these already. Keep one")
-            fleets[names.index(name)][key] = lengths
-        others = {k: v for k, v in given.items() if k.lower() not in ("catch", "fleet")}
-        return others | {"fleet": fleets}
+    def _respelt(cls, given: Any) -> Any:
+        return respelt(given)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         self._check_fleets()
         self._check_indices()
+        self._check_names()
         if len({r.label for r in self.reference}) < len(self.reference):
             raise ValueError("reference: two have the same label. Give each its own")
         if self.recipe:
@@ -163,19 +143,27 @@ class AssessmentConfig(Config):
         if len(ranges - {(None, None)}) > 1:
             raise ValueError("mean F is of all fleets together. Give its ages or lengths once")
 
+    def _check_names(self) -> None:
+        """Parameters and outputs end in the name of their fleet or series, so none may recur."""
+        fleets = [fleet.name.lower() for fleet in self.fleet]
+        if twice := [name for name in fleets if fleets.count(name) > 1]:
+            raise ValueError(f"fleet: two are called '{twice[0]}'. Give each its own name")
+        names = [*self.survey_names, "landings", "discards"]
+        for fleet in self.fleets:
+            names += [fleet.name, *([f"{fleet.name}_cpue".lstrip("_")] if fleet.cpue else [])]
+            parts = [part for part, key in LENGTH_KEYS.items() if getattr(fleet, key)]
+            names += [f"{x}_{fleet.name}".rstrip("_") for x in parts if fleet.name or x == "catch"]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(
+                f"survey: give each survey its own name. '{twice[0]}' is also that of another "
+                "survey, a fleet or a part of the catch"
+            )
+
     def _check_indices(self) -> None:
         if not (self.survey or any(fleet.cpue for fleet in self.fleets)):
             raise ValueError(
                 "there is no index of abundance, so the data cannot set the stock's size. Add a "
                 "[[survey]], or a cpue table to the catch"
-            )
-        fleet_names = [fleet.name for fleet in self.fleet]
-        cpue_names = [f"{fleet.name}_cpue".lstrip("_") for fleet in self.fleets if fleet.cpue]
-        names = [*self.survey_names, *fleet_names, *cpue_names, *LENGTH_KEYS]
-        if len(set(names)) < len(names):
-            raise ValueError(
-                "survey: give each survey its own name, and each fleet too, and not landings, "
-                "discards or catch"
             )
         if sum(s.fit_ages for s in self.survey) > 1:
             raise ValueError("survey: only one survey's ages can be fitted. Keep one fit_ages")

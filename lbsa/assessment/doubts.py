@@ -1,64 +1,61 @@
 """Checks across a stock's tables: what cannot be fitted, and what looks like a mistake."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from lbsa.assessment.presets import PRESET_SPECIES
 from lbsa.assessment.recipe import Shape
+from lbsa.assessment.sizes import length_tables
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
-from lbsa.inputs.wording import spans
+from lbsa.inputs.fleet_rows import has_fleet_column
+from lbsa.inputs.wording import listed, spans
 
 FEWEST_CATCHES = 3
 USUAL_SECONDS = 40
 """About what NUTS takes on two cores for 28 years in 44 classes; docs/performance.md has more."""
 
 
-def _tables(stock: Stock) -> dict[str, pd.DataFrame]:
-    tables = {s.name: s.lengths for s in stock.surveys if s.lengths is not None}
-    for fleet in stock.fleets:
-        tables |= {f"{fleet.name} {part}".strip(): table for part, table in fleet.lengths.items()}
-    return tables
-
-
 def refuse_impossible(stock: Stock) -> None:
     """Raise InputError for data that are each well formed, but cannot be fitted together."""
-    shapes = [Shape.of(table) for table in _tables(stock).values()]
-    largest = max(shape.quantile(0.9999) for shape in shapes)
+    largest = max(shape.quantile(0.9999) for shape in _shapes(stock).values())
     if np.interp(largest, stock.classes.midpoints, stock.life.maturity.mean(axis=0)) < 0.5:
         raise InputError(
             f"biology.maturity_l50: the largest fish measured are {largest:.3g} cm long, and "
             "under half of even those would be mature, so the data say nothing of the spawners. "
             "Check that the maturity length and the tables are both in cm."
         )
-    usual = min(shape.quantile(0.5) for shape in shapes)
-    linf = stock.config.growth.linf_cm
-    if linf and not 0.03 < usual / linf < 1.3:
+    is_anchored = any(name.startswith("catchability") for name in stock.config.priors)
+    if is_anchored or any(survey.is_absolute for survey in stock.surveys):
+        return
+    cause = "The data cannot set the stock's size: every index is relative, and"
+    other_cure = "or set absolute = true for a survey of the whole stock."
+    if max(len(survey.years) for survey in stock.surveys) < 2:
+        raise InputError(f"{cause} none has more than one year. Add years, {other_cure}")
+    first = min(survey.years[0] for survey in stock.surveys)
+    whole = sum(f.catches.table[["landings_t", "catch_t"]].sum(axis=1) for f in stock.fleets)
+    years = int((pd.Series(whole).loc[first:] > 0).sum())
+    if years < min(FEWEST_CATCHES, len(stock.years) - 1):
         raise InputError(
-            f"growth.linf_cm: {linf:g} cm does not suit fish whose median length is {usual:.3g} "
-            "cm. Check that both are in cm, and of the same measure of length."
+            f"{cause} only {years} of the years since {first} have landings or a whole catch. Add "
+            f"catches for the years of the index, {other_cure}"
         )
-    if not any(survey.is_absolute for survey in stock.surveys):
-        first = min(survey.years[0] for survey in stock.surveys)
-        whole = sum(
-            fleet.catches.table[["landings_t", "catch_t"]].sum(axis=1) for fleet in stock.fleets
-        )
-        years = int((pd.Series(whole).loc[first:] > 0).sum())
-        if years < min(FEWEST_CATCHES, len(stock.years) - 1):
-            raise InputError(
-                "The data cannot set the stock's size: every index is relative, and only "
-                f"{years} years since {first} have landings or a whole catch. Add catches for the "
-                "years of the index, or set absolute = true for a survey of the whole stock."
-            )
+
+
+def _shapes(stock: Stock) -> dict[str, Shape]:
+    tables = length_tables(stock.surveys, stock.fleets)
+    return {name: Shape.of(table) for name, table in tables.items()}
 
 
 def warnings_of(stock: Stock) -> tuple[str, ...]:
     """What looks like a mistake in the input, though it can be fitted."""
     surveys = (warning for survey in stock.surveys for warning in survey.warnings)
-    checks = (_misspelt_species, _catch_out_of_scale, _odd_years, _odd_lengths, _slow)
+    checks: tuple[Callable[[Stock], Iterator[str]], ...]
+    checks = (_misspelt_species, _catch_out_of_scale, _odd_years, _odd_lengths, _odd_biology)
+    checks += (_odd_dates, _counted_twice, _slow)
     return (*surveys, *(text for check in checks for text in check(stock)))
 
 
@@ -78,11 +75,13 @@ def _catch_out_of_scale(stock: Stock) -> Iterator[str]:
     total = stock.catch_t
     catch_t = float(total[total > 0].median())
     for survey in stock.surveys:
-        if not survey.is_absolute or not (survey.unit.is_biomass or survey.lengths is not None):
+        if not survey.is_absolute:
             continue
         is_index = survey.settings.index is not None
         size = survey.unit.size if is_index else stock.config.stock.area_km2 or 1
         biomass_t = float(stock.biomass_index(survey).mean()) * size
+        if not survey.unit.is_biomass and survey.lengths is None:
+            biomass_t *= np.interp(0.5, stock.life.maturity.mean(axis=0), stock.life.weight_g) / 1e6
         if not 1 / (300 if is_index else 30) < catch_t / biomass_t < 30:
             units = (
                 "the index's unit is right"
@@ -90,11 +89,12 @@ def _catch_out_of_scale(stock: Stock) -> Iterator[str]:
                 else "stock.area_km2 and the swept areas are in km2"
             )
             yield (
-                f"The catch looks out of scale with the survey: typically {catch_t:,.4g} t a year, "
-                f"against a swept-area biomass of {biomass_t:,.4g} t. Check that catches are in "
+                f"The catch looks out of scale with {survey.name}: typically {catch_t:,.4g} t a "
+                f"year, against its biomass of {biomass_t:,.4g} t. Check that catches are in "
                 f"tonnes, and that {units}."
             )
-        return
+        if not is_index:  # swept areas share one sea area, so the first speaks for all
+            return
 
 
 def _odd_years(stock: Stock) -> Iterator[str]:
@@ -126,9 +126,14 @@ def _odd_years(stock: Stock) -> Iterator[str]:
 
 
 def _odd_lengths(stock: Stock) -> Iterator[str]:
-    linf, tables = stock.published_growth[0], _tables(stock)
-    for name, table in tables.items():
-        usual = Shape.of(table).quantile(0.5)
+    linf = stock.published_growth[0]
+    for name, shape in _shapes(stock).items():
+        usual = shape.quantile(0.5)
+        if len(shape.share) < 4:
+            yield (
+                f"The lengths of {name} are in fewer than four classes, which say little of growth "
+                "or mortality. Give them in finer classes if they can be had."
+            )
         if not 0.05 < usual / linf < 1.5:
             yield (
                 f"The median length of {name}, {usual:.3g} cm, looks out of scale with the prior "
@@ -146,10 +151,59 @@ def _odd_lengths(stock: Stock) -> Iterator[str]:
                 )
 
 
+def _odd_biology(stock: Stock) -> Iterator[str]:
+    shapes, top = _shapes(stock).values(), stock.classes.lower_edges[-1] + stock.classes.width_cm
+    smallest, l50 = min(x.quantile(0.01) for x in shapes), stock.config.biology.maturity_l50
+    if l50 and l50 < 0.3 * smallest:
+        yield (
+            f"biology.maturity_l50: {l50:g} cm looks out of scale with the smallest fish measured, "
+            f"of {smallest:.3g} cm. Check that the maturity length and the tables are both in cm."
+        )
+    if (span := stock.config.mean_F.mean_F_lengths_cm) and span[0] > top:
+        yield (
+            f"mean_F_lengths_cm starts beyond the last class, which ends at {top:g} cm, so mean F "
+            "is that of the last class alone. Check that it is in cm."
+        )
+
+
+def _odd_dates(stock: Stock) -> Iterator[str]:
+    for survey in stock.surveys:
+        earliest, latest = survey.effort["timing"].agg(["min", "max"])
+        if latest - earliest > 0.5:
+            yield (
+                f"The timing of {survey.name} runs from {earliest:.2f} to {latest:.2f} of the "
+                "year, and its fish are grown to the mean date. Make each season a survey of its "
+                "own, and put a winter survey in the new year."
+            )
+    reported = stock.catch_t.dropna().index
+    last = max(reported[-1], *(survey.years[-1] for survey in stock.surveys))
+    if last < stock.years[-1] - 1:
+        yield (
+            f"There is no catch and no index after {last}, so the later years rest on the priors "
+            "alone. Check stock.years."
+        )
+
+
+def _counted_twice(stock: Stock) -> Iterator[str]:
+    tables = [fleet.settings.table for fleet in stock.fleets]
+    for path in dict.fromkeys(tables):
+        if path and tables.count(path) > 1 and not has_fleet_column(path):
+            names = listed(fleet.name for fleet in stock.fleets if fleet.settings.table == path)
+            yield (
+                f"The fleets {names} each take the whole catch of {path.name}. If it is their "
+                "joint catch, give it a fleet column, or give each fleet its own table."
+            )
+
+
 def _slow(stock: Stock) -> Iterator[str]:
-    """A gradient's cost grows as years^1.15 and classes^1.43, and their number with the years."""
+    """A gradient's cost grows as years^1.15 and classes^1.43, and their number with the years.
+
+    Growth about the curve has whole matrices, whose cost grows as the square of the classes.
+    """
     years, classes = len(stock.years), stock.classes.count
-    minutes = USUAL_SECONDS * (years / 28) ** 1.4 * (classes / 44) ** 1.43 / 60
+    is_whole = stock.config.growth.spread == "length_at_age"
+    cost = max(classes / 25, 1) ** 2 if is_whole else (classes / 44) ** 1.43
+    minutes = USUAL_SECONDS * (years / 28) ** 1.4 * cost / 60
     if minutes > 15:
         time = f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
         yield (

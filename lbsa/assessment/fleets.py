@@ -1,6 +1,7 @@
 """A fleet: its catch, and the tables of its lengths."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from lbsa.assessment.catches import Catches, read_catches
 from lbsa.assessment.classes import LengthClasses
-from lbsa.assessment.config import LENGTH_KEYS, AssessmentConfig
+from lbsa.assessment.config import AssessmentConfig
 from lbsa.assessment.samples import LengthSeries, Source, length_series
-from lbsa.assessment.sections import FleetSection
+from lbsa.assessment.sections import LENGTH_KEYS, FleetSection
 from lbsa.errors import InputError
+from lbsa.inputs.fleet_rows import rows_of_fleet
 from lbsa.inputs.index_table import read_sample_sizes
 from lbsa.inputs.stock_tables import read_lengths
 
@@ -27,6 +29,8 @@ class Fleet:
     settings: FleetSection
     catches: Catches
     lengths: Mapping[Source, pd.DataFrame]
+    samples: Mapping[Source, pd.Series]
+    """The sample sizes of each table of lengths by year, where it gives them."""
     notices: tuple[str, ...]
 
     @property
@@ -42,7 +46,7 @@ class Fleet:
         found = []
         for source, table in self.lengths.items():
             fit = getattr(self.settings, LENGTH_KEYS[source])
-            samples, weight = read_sample_sizes(fit.table), min(20.0, fit.fish_measured)
+            samples, weight = self.samples[source], min(20.0, fit.fish_measured)
             name = f"{source}_{self.name}".rstrip("_")
             found.append(
                 length_series(
@@ -62,7 +66,11 @@ class Fleet:
 
 def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[np.int64]) -> Fleet:
     """Read and check the tables of one fleet."""
-    catches = read_catches(settings, years, config.stock.species, _is_sorted(settings, config))
+    names, is_sorted = [fleet.name for fleet in config.fleet], _is_sorted(settings, config)
+    own = rows_of_fleet(settings.table, settings.name, names) if settings.table else nullcontext()
+    with own as path:
+        of_own = settings.model_copy(update={"table": path})
+        catches = read_catches(of_own, years, config.stock.species, is_sorted)
     if settings.name:
         told: dict[str, Any] = {
             key: tuple(f"Fleet {settings.name}: {text}" for text in getattr(catches, key))
@@ -74,7 +82,7 @@ def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[
             f"{settings.table}: discard_survival is set, but the table has no discards for it to "
             "apply to. Give landings_t and discards_t, or remove discard_survival."
         )
-    lengths, notices = {}, list(catches.notices)
+    lengths, samples, notices = {}, {}, list(catches.notices)
     reported = years[years <= (settings.last_year or years[-1])]
     for source in _SOURCES:
         if fit := getattr(settings, LENGTH_KEYS[source]):
@@ -83,15 +91,16 @@ def read_fleet(settings: FleetSection, config: AssessmentConfig, years: NDArray[
                     f"{fit.table}: lengths of discards need a retention curve. Give landings_t and "
                     'discards_t in the catch table, and remove any retention = "observed".'
                 )
-            table = read_lengths(fit.table)
+            with rows_of_fleet(fit.table, settings.name, names) as path:
+                table, samples[source] = read_lengths(path), read_sample_sizes(path)
             lengths[source] = table.frame[table.frame["year"].isin(reported)]
             notices += table.notices
             if lengths[source]["number"].sum() <= 0:
                 raise InputError(
                     f"{fit.table}: no fish in {years[0]}-{years[-1]}. Check stock.years, or remove "
-                    f"[catch.{LENGTH_KEYS[source]}]."
+                    f"[{'fleet' if settings.name else 'catch'}.{LENGTH_KEYS[source]}]."
                 )
-    return Fleet(settings, catches, lengths, tuple(notices))
+    return Fleet(settings, catches, lengths, samples, tuple(notices))
 
 
 def _is_sorted(settings: FleetSection, config: AssessmentConfig) -> bool | None:

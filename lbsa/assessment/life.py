@@ -54,9 +54,8 @@ def read_life(
         for key in (first, second):
             if not values.get(key, 0) > 0:
                 raise InputError(
-                    f"biology.{key}: there is no preset {what} to fall back on, or the value "
-                    f"is not above zero. Give {first} and {second} under [biology], or name a "
-                    "table with them."
+                    f"biology.{key}: the {what} is needed, and no preset supplies it. Give "
+                    f"{first} and {second} under [biology], or name a table with them."
                 )
         if not {first, second} <= given.keys():
             assumptions.append(f"The {what} is that of this species west of Scotland ([biology]).")

@@ -1,5 +1,6 @@
 """The sections of an assessment's config. docs/config.md explains each key."""
 
+import re
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -8,6 +9,9 @@ from lbsa.inputs.config import DataPath, RunPath, Section
 from lbsa.inputs.limits import MAX_YEARS
 
 N = TypeVar("N", int, float)
+
+LENGTH_KEYS = {"catch": "lengths", "landings": "landings_lengths", "discards": "discards_lengths"}
+"""The key of a fleet's lengths, by the part of the catch that they are of."""
 
 
 def _ordered(pair: tuple[N, N]) -> tuple[N, N]:
@@ -22,13 +26,21 @@ def _increasing(years: tuple[int, ...]) -> tuple[int, ...]:
     return years
 
 
+def as_name(text: str) -> str:
+    """A survey's or a fleet's name, with underscores for its spaces and hyphens."""
+    name = re.sub(r"[\s-]+", "_", text.strip())
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise ValueError(f"'{text}' cannot be a name. Use a to z and digits, with a letter first")
+    return name
+
+
 Positive = Annotated[float, Field(gt=0)]
 CV = Annotated[float, Field(ge=0, le=10)]
 Span = Annotated[tuple[int, int], AfterValidator(_ordered)]
 LengthSpan = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
 EdgeSpan = Annotated[tuple[Annotated[float, Field(ge=0)], Positive], AfterValidator(_ordered)]
 YearList = Annotated[tuple[int, ...], AfterValidator(_increasing)]
-Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
+Name = Annotated[str, AfterValidator(as_name)]
 Likelihood = Literal["robust_observed", "robust_predicted", "dirichlet_multinomial", "correlated"]
 
 
@@ -116,6 +128,9 @@ class SurveySection(LengthFit, IndexSettings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        for key in () if self.index else ("unit", "timing"):
+            if getattr(self, key) is not None:
+                raise ValueError(f"{key} is only for an index table, as hauls have one. Remove it")
         if self.datras:
             if self.lengths or self.effort or self.index:
                 raise ValueError("give either datras, or lengths and effort, not both")
@@ -143,7 +158,7 @@ class CatchLengths(LengthFit):
 
     table: DataPath
     fish_measured: int = Field(default=500, ge=1)
-    fleet: str | None = None
+    fleet: Name | None = None
 
 
 class CpueSection(IndexSettings):
@@ -197,8 +212,11 @@ class CatchSection(Section):
     @model_validator(mode="after")
     def _some_catch(self) -> Self:
         if not (self.table or self.approximate_discards):
+            name = getattr(self, "name", None)
+            who = f"the fleet '{name}'" if name else "this section"
+            other = "" if name else ", or add [catch.approximate_discards]"
             raise ValueError(
-                "there is no catch. Name a catch table, or add [catch.approximate_discards]"
+                f'{who} has no catch. Name its table, as in table = "catch.csv"{other}'
             )
         return self
 

@@ -15,6 +15,7 @@ from lbsa.assessment.known_growth import KnownGrowth, read_growth
 from lbsa.assessment.life import Life, read_life
 from lbsa.assessment.presets import PRESET_SPECIES, Preset, species_preset, weak_preset
 from lbsa.assessment.samples import LengthSeries, survey_series
+from lbsa.assessment.sizes import length_tables, refuse_other_sizes
 from lbsa.assessment.surveys import Survey, read_cpue, read_survey
 from lbsa.errors import InputError
 from lbsa.inputs.stock_tables import read_reference
@@ -166,10 +167,9 @@ def read_stock(config: AssessmentConfig) -> Stock:
         for name, settings in zip(config.survey_names, config.survey, strict=True)
     ]
     fleets = [read_fleet(settings, config, years) for settings in config.fleets]
-    for i, fleet in enumerate(fleets):
-        if cpue := fleet.settings.cpue:
-            surveys.append(read_cpue(f"{fleet.name}_cpue".lstrip("_"), cpue, i, config.stock))
+    surveys += [read_cpue(i, config) for i, fleet in enumerate(fleets) if fleet.settings.cpue]
     growth = read_growth(config.growth)
+    refuse_other_sizes(config, length_tables(surveys, fleets), growth)
     classes, life, preset = _settled(config, surveys, fleets, growth, years)
     preset = replace(preset, priors={**preset.priors, **growth.priors})
     series = [
@@ -179,6 +179,11 @@ def read_stock(config: AssessmentConfig) -> Stock:
     ]
     series += [one for i, fleet in enumerate(fleets) for one in fleet.series(i, classes)]
     for one in series:
+        if not len(one.years) and one.fit.likelihood != "dirichlet_multinomial":
+            raise InputError(
+                f"Every year of the lengths of {one.name} has 0 samples, so none can be fitted. "
+                "Give the sample sizes, or delete the column samples."
+            )
         if len(one.years) < (3 if one.fit.reweighting == "francis" else 1):
             raise InputError(
                 f"'{one.name}' has fish in {len(one.years)} years. A series needs one, and "
@@ -209,11 +214,6 @@ def _settled(
     """The classes, the biology in them, and what is assumed where the config is silent."""
     of_catch = [table for fleet in fleets for table in fleet.lengths.values()]
     tables = [s.lengths for s in surveys if s.lengths is not None] or of_catch
-    if not tables:
-        raise InputError(
-            "No series has lengths, and the model needs them. Name a survey's lengths, or add "
-            "[catch.lengths]."
-        )
     lengths, stock = pd.concat(tables), config.stock
     if config.recipe:
         sizes = recipe.sizes_of(config, surveys, fleets, growth)

@@ -9,8 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lbsa.assessment.classes import LengthClasses
-from lbsa.assessment.sections import CpueSection, StockSection, SurveySection
+from lbsa.assessment.config import AssessmentConfig
+from lbsa.assessment.sections import StockSection, SurveySection
 from lbsa.errors import InputError
+from lbsa.inputs.fleet_rows import rows_of_fleet
 from lbsa.inputs.index_table import IndexUnit, read_index, read_sample_sizes
 from lbsa.inputs.stock_tables import read_ages, read_effort, read_lengths
 from lbsa.inputs.text import read_text
@@ -116,11 +118,16 @@ def read_survey(name: str, settings: SurveySection, stock: StockSection) -> Surv
     return survey
 
 
-def read_cpue(name: str, settings: CpueSection, fleet: int, stock: StockSection) -> Survey:
-    """Read a fleet's CPUE, which is a survey with that fleet's selectivity."""
+def read_cpue(fleet: int, config: AssessmentConfig) -> Survey:
+    """Read the CPUE of the fleet in this place. It is a survey with that fleet's selectivity."""
+    name, settings = config.fleets[fleet].name, config.fleets[fleet].cpue
+    assert settings
     shared = {key: value for key, value in settings if key != "table"}
     as_survey = SurveySection.model_construct(index=settings.table, absolute=False, **shared)
-    return replace(read_survey(name, as_survey, stock), fleet=fleet)
+    with rows_of_fleet(settings.table, name, [one.name for one in config.fleet]) as path:
+        own = as_survey.model_copy(update={"index": path})
+        survey = read_survey(f"{name}_cpue".lstrip("_"), own, config.stock)
+    return replace(survey, settings=as_survey, fleet=fleet)
 
 
 def _account(path: Path | None) -> tuple[list[str], list[str]]:
@@ -146,6 +153,10 @@ def _from_index(
             f"{settings.index}: an index in {unit.text} is a rate, and absolute = true is for the "
             "total of the stock. Raise it to the stock's area, or remove absolute."
         )
+    if len(
+        early := table.frame["year"][table.frame["index"].notna() & (table.frame["year"] < first)]
+    ):
+        table = table.noting(f"the index of {spans(early)} is before the years that are fitted.")
     frame = frame.set_index("year").sort_index().rename(columns={"index": "total"})
     assumptions, warnings = [], []
     if len(blank := frame.index[frame["cv"].isna()]):

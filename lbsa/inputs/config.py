@@ -247,9 +247,22 @@ def with_settings(config: S, settings: Mapping[str, Any], *, source: Path = Path
         The file to name in errors. New paths are relative to its folder.
     """
     values = config_values(config)
+    _drop_defaults(config, values)
     for key, value in settings.items():
         _assign(values, key.split("."), value)
     return parse_config(values, type(config), source=source)
+
+
+def _drop_defaults(section: Section, values: dict[str, Any]) -> None:
+    """Leave out what was never given, as a default may depend on a setting that changes."""
+    for name, item in section:
+        if isinstance(item, Section):
+            _drop_defaults(item, values[name])
+        elif isinstance(item, tuple) and all(isinstance(part, Section) for part in item):
+            for part, own in zip(item, values[name], strict=True):
+                _drop_defaults(part, own)
+        elif name not in section.model_fields_set:
+            values.pop(name, None)
 
 
 def _assign(node: Any, steps: list[str], value: Any) -> None:

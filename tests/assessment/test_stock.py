@@ -148,6 +148,12 @@ def test_a_survey_may_name_datras_files():
     direct = lbsa.check(config, settings={"survey": [section]})
     assert direct.fitted["Survey q1"] == lbsa.check(config).fitted["Survey q1"]
     assert any("haul" in notice for notice in direct.notices)
+    tables = survey(folder=ROOT / "data/clyde_whiting")
+    standard = lbsa.check(config, settings={"survey": [section], "recipe": "standard"})
+    assert (
+        standard.fitted
+        == lbsa.check(config, settings={"recipe": "standard"} | {"survey": [tables]}).fitted
+    )
 
 
 def test_a_year_without_lengths_is_no_survey_and_a_year_of_zeros_is_a_zero(tmp_path):

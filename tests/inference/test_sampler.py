@@ -76,6 +76,7 @@ class Shifted:
     """Shortcuts that move a unit normal by the given amounts."""
 
     shifts: tuple
+    approximates = True
 
     @property
     def levels(self):

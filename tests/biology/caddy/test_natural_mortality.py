@@ -160,6 +160,10 @@ def test_an_assessment_takes_its_M_at_length_from_a_run(hake, tmp_path):
     assert "does not suit this stock" in caveats
     alike = with_settings(config, {"stock.species": "Hake", "priors.linf": 72})
     assert len(link_mortality(alike, tmp_path).stock.caveats) == 1
+    recipe = linked(hake.path) | {"recipe": "standard", "growth": {"linf_cm": 40, "k": 0.4}}
+    assert (
+        "published Linf is 40 cm" in lbsa.check(example("via_whiting"), settings=recipe).caveats[-1]
+    )
 
 
 def test_a_run_that_did_not_converge_is_refused(hake, tmp_path):

@@ -225,6 +225,14 @@ def test_an_assessment_takes_priors_and_ogives_from_runs(growth, maturation, tru
     assert sum("did not converge" in line for line in lbsa.check(asked).caveats) == 2
 
 
+def test_the_recipe_takes_them_too(growth, maturation, truth, tmp_path):
+    asked = assessment(growth_run=growth.path, maturation_run=maturation.path, region="A")
+    asked = with_settings(asked, {"recipe": "standard"})
+    low, high = link_biology(asked, tmp_path).priors["linf_knot1"].quantile([0.01, 0.99])
+    assert low < truth.loc["a"].loc[2001:2009, "linf"].mean() < high < 2.5 * low
+    assert not any("No growth curve" in line for line in lbsa.check(asked).assumptions)
+
+
 def test_the_users_own_priors_win(growth, tmp_path):
     asked = with_settings(
         assessment(growth_run=growth.path, region="a"), {"priors.linf": 44, "priors.k_knot2": 0.3}
