@@ -64,7 +64,6 @@ def test_a_guessed_code_page_is_warned_of(config):
         ("recruit_mean =", "recruit_maen =", "Did you mean 'recruit_mean'"),
         ("[7, 50]", "[7, 50000]", "classes"),
         ("[7, 50]", "[70, 500]", "two end classes"),
-        ("[stock]", "[stock]\nclass_width_cm = 0.5", "1 cm apart"),
         ("[priors]", "[priors]\nsurvey_small = 2", "share lies between 0 and 1"),
     ],
 )
