@@ -9,9 +9,11 @@ import pandas as pd
 
 from lbsa.errors import InputError
 from lbsa.inputs.columns import SHARE, YEAR, Column, words_of
+from lbsa.inputs.layout import find_header
 from lbsa.inputs.length_tables import LENGTH
 from lbsa.inputs.sheets import read_sheets
-from lbsa.inputs.tables import Table, read_table
+from lbsa.inputs.tables import Table, header_score, read_table, read_tidy
+from lbsa.inputs.wording import quoted
 
 _SAMPLES = Column("samples", "number", ("sample size", "nsamp", "n samples"), False, True, 0)
 _INDEX = (
@@ -73,8 +75,8 @@ def index_unit(text: str, source: str) -> IndexUnit:
     unit = _meaning(text)
     if unit is None:
         raise InputError(
-            f"{source}: the unit '{text}' is not known. Write numbers, thousands, millions, t or "
-            "kg, with any effort after it, as in 'kg per hour'."
+            f"{source}: the unit {quoted(text)} is not known. Write numbers, thousands, millions, "
+            "t or kg, with any effort after it, as in 'kg per hour'."
         )
     return unit
 
@@ -126,14 +128,11 @@ def read_index(path: Path, unit: str | None = None) -> tuple[Table, IndexUnit]:
 
 def read_sample_sizes(path: Path) -> pd.Series:
     """The ``samples`` column of a table of lengths, by year. It is empty if there is none."""
-    try:
-        frame = read_table(path, (YEAR, LENGTH, _SAMPLES)).frame
-    except InputError:
-        try:  # a table with lengths or years across has no such column
-            read_table(path, (YEAR, LENGTH))
-        except InputError:
-            return pd.Series(dtype=float)
-        raise
+    columns = YEAR, replace(_SAMPLES, required=True)
+    layout = find_header(path, read_sheets(path), lambda cells: header_score(cells, columns))
+    if layout is None:
+        return pd.Series(dtype=float)
+    frame = read_tidy(layout, columns, key=()).frame
     sizes = frame.dropna(subset="samples").groupby("year")["samples"]
     if (differs := sizes.nunique() > 1).any():
         raise InputError(

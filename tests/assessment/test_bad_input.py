@@ -27,7 +27,7 @@ def in_mm(x):
 # What the message says, and the changes to a least config that bring it about
 REFUSED = {
     "the index has no unit": lambda x: index(x, unit=""),
-    "the unit 'relative' is not known": lambda x: index(x, unit="relative"),
+    'the unit "relative" is not known': lambda x: index(x, unit="relative"),
     "both in t and in numbers": lambda x: index(x) | {"survey.unit": "numbers"},
     "no index above zero": lambda x: index(x, index=0),
     "is a rate, and absolute": lambda x: {"survey.absolute": True},

@@ -54,6 +54,11 @@ def test_the_unit_may_be_in_the_header(header, saved):
 def test_sample_sizes_may_be_on_any_row_of_their_year(saved):
     text = "year,length_cm,number,samples\n2001,10,5,\n2001,11,6,30\n2002,10,5,8\n2002,11,1,8\n"
     assert read_sample_sizes(saved(text)).to_dict() == {2001: 30, 2002: 8}
+    assert read_sample_sizes(saved(text.replace(",10,", ",10-11,"))).to_dict() == {
+        2001: 30,
+        2002: 8,
+    }
+    assert read_sample_sizes(saved(text.replace("samples", "sample"))).empty
     assert read_sample_sizes(saved("year,10,11\n2001,5,6\n")).empty
     with pytest.raises(InputError, match="several values in 2002"):
         read_sample_sizes(saved(text.replace("1,8", "1,9")))
