@@ -64,6 +64,11 @@ def test_two_spellings_are_one_config(spelling, least):
     assert one == other
 
 
+def test_a_gears_spread_may_be_a_number(least):
+    survey = {"datras": least.bell, "quarter": 1, "spread": 4}
+    assert read(least, {"survey": [survey], "stock.area_km2": 1e4}).survey[0].spread == 4
+
+
 def test_every_config_comes_back_from_its_copy(tmp_path):
     whiting, copy = lbsa.read_config(ROOT / "configs/via_whiting.toml"), tmp_path / "inputs"
     copy.mkdir()
