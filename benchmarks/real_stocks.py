@@ -13,6 +13,8 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
+YEARS_BEFORE = 10
+"""Catches go back this far before the first survey."""
 SPRING = 0.28
 SPRING_SURVEYS = {f"georges_bank_{x}": ("survey2", "survey4") for x in ("haddock", "yellowtail")}
 """Their tables have no dates, and the one that stock.json assumes is of the autumn surveys."""
@@ -48,10 +50,7 @@ def write_config(folder: Path, out: Path, plain: bool = False) -> Path:
         if not (plain and surveys):
             surveys.append(survey)
             years += list(table["year"])
-    # Catches go back far enough before the first survey for the fish of that time to have died.
-    first = max(
-        pd.read_csv(folder / "catch.csv")["year"].min(), min(years) - max(10, round(3 / facts["M"]))
-    )
+    first = max(pd.read_csv(folder / "catch.csv")["year"].min(), min(years) - YEARS_BEFORE)
     config = {
         "recipe": "standard",
         "stock": {

@@ -34,7 +34,11 @@ transformed parameters {
     k = k .* exp(growth_step_taken * (k_step * correlated(k_shocks, linf_shocks, growth_correlation)));
   }
 
-  // Recruits may differ in length from year to year, and a fleet's l50 may walk
+  // M and a fleet's l50 may walk too, and recruits may differ in length from year to year
+  vector[n_years] M_factor = rep_vector(1, n_years);
+  if (n_M_steps > 0) {
+    M_factor = exp(M_step_taken * (M_step * M_shocks));
+  }
   vector[n_recruits] yearly_recruit_length = rep_vector(recruit_length, n_recruits);
   if (n_recruit_lengths > 0) {
     yearly_recruit_length[recruit_length_year]
@@ -49,15 +53,16 @@ transformed parameters {
   matrix[n_years, n_fleets] F_log_prior;
   for (f in 1 : n_fleets) {
     F_log_prior[ : , f] = F_walk_log_prior(walking_F[ : , f], F_step[f], F_walks_in_logs,
-                                           F_level_prior[f], F_level_weight[ : , f]);
+                                           F_level_prior[f], F_level_weight[ : , f], F_ceiling);
   }
   real recruits_log_prior = autoregressive_lpdf(
     log(recruits / recruit_mean) + square(recruit_sd) / 2 | recruit_sd, recruit_correlation);
   real growth_log_prior = growth_prior_correlation + std_normal_lpdf(linf_shocks)
                           + std_normal_lpdf(k_shocks) + std_normal_lpdf(recruit_length_shocks);
   real selectivity_log_prior = std_normal_lpdf(l50_shocks);
+  real mortality_log_prior = std_normal_lpdf(M_shocks);
   real log_prior = sum(row_log_prior) + sum(F_log_prior) + recruits_log_prior + growth_log_prior
-                   + selectivity_log_prior;
+                   + selectivity_log_prior + mortality_log_prior;
 }
 model {
   target += log_prior + log_jacobian;
@@ -67,7 +72,7 @@ model {
     #include assessment/observations.stan
     target += catches_log_lik;
     target += sum(index_log_lik);
-    target += sum(lengths_log_lik);
+    target += dot_product(sample_emphasis, lengths_log_lik);
     target += sum(ages_log_lik);
   }
 }
@@ -77,6 +82,7 @@ generated quantities {
     #include assessment/population.stan
     #include assessment/observations.stan
   }
-  real log_lik = catches_log_lik + sum(index_log_lik) + sum(lengths_log_lik) + sum(ages_log_lik);
+  real log_lik = catches_log_lik + sum(index_log_lik)
+                 + dot_product(sample_emphasis, lengths_log_lik) + sum(ages_log_lik);
   vector[n_series] series_weight = series_given_weight; // as Francis's method left it
 }

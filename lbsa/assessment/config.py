@@ -37,9 +37,14 @@ _STANDARD: Mapping[type[Section], Mapping[str, Any]] = {
         "F_walk": "log",
     },
     LengthFit: {"likelihood": "correlated", "pool_tails": 0.003},
-    SurveySection: {"selectivity": "tapered", "catchability_of": "typical_fish", "cv": 0.2},
+    SurveySection: {
+        "selectivity": "tapered",
+        "catchability_of": "typical_fish",
+        "winter_ends": 0.15,
+        "cv": 0.2,
+    },
     CpueSection: {"cv": 0.2},
-    GrowthSection: {"form": "constant", "spread": "length_at_age", "step_years": 5},
+    GrowthSection: {"form": "random_walk", "spread": "length_at_age", "step_years": 5},
 }
 _MEAN_F_KEYS = ("mean_F_ages", "mean_F_lengths_cm")
 
@@ -57,6 +62,8 @@ def _standard(section: S) -> S:
         or values.get("reweighting") == "francis"
     ):
         changes.pop("likelihood", None)  # a weight asks for a likelihood that takes one
+    if values.get("ages") or values.get("datras"):
+        changes.pop("winter_ends", None)  # aged fish are set against the stock of 1 January
     if "knots" in section.model_fields_set:
         changes.pop("form", None)
     for key, value in values.items():

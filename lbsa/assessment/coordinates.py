@@ -47,6 +47,7 @@ def shocks(parameters: Parameters) -> list[tuple[str, int]]:
             (f"l50_walk {fleet} {year}", uses["fishery_l50_step"][i])
             for i, (fleet, year) in enumerate(parameters.selectivity_steps)
         ),
+        *((f"M_walk {year}", uses["M_step"][0]) for year in parameters.M_step_years),
     ]
 
 

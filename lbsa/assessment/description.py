@@ -98,8 +98,12 @@ def _of_model(stock: Stock, parameters: Parameters) -> Iterator[str]:
         f"The stock is closed, and {start} before the recruits of {stock.recruit_years[0]}. "
         f"Recruits join it on 1 January at age {stock.recruit_age}."
     )
+    yield "Weight and maturity at length are known without error."
     if parameters.row("M_scale").prior.is_fixed:
-        yield "M, weight and maturity at length are known without error."
+        walks = ", though it may change from one period to the next" * bool(
+            len(parameters.M_step_years)
+        )
+        yield f"M is known without error{' on average' * bool(walks)}{walks}."
     for fleet in stock.fleets:
         who = f"Fleet {fleet.name}" if fleet.name else "The fishery"
         lengths = "" if fleet.lengths else ", which rests on its prior as it has no lengths"

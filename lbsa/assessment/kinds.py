@@ -42,7 +42,7 @@ KINDS: Mapping[str, Kind] = {
     "fishery_taper": Kind(
         "power",
         "How fast the fishery's selectivity falls with length",
-        _about(1, 0.7),
+        half_normal(1),
         may_be_zero=True,
     ),
     "fishery_l50_step": Kind(
@@ -99,6 +99,22 @@ KINDS: Mapping[str, Kind] = {
         may_be_zero=True,
     ),
     "M_scale": Kind("ratio", "Natural mortality over its given value", fixed(1), of="stock"),
+    "M_step": Kind(
+        "log",
+        "S.d. of the steps in log M",
+        fixed(0),
+        _about(0.1, 0.3),
+        "stock",
+        is_scale=True,
+        may_be_zero=True,
+    ),
+    "older_fish_ratio": Kind(
+        "ratio",
+        "Recruitment long before the first year, over the mean",
+        fixed(1),
+        _about(1, 0.5),
+        "stock",
+    ),
     "first_F": Kind("1/year", "Fully selected F in the first year", lognormal(-0.847, 0.555)),
     "typical_F": Kind(
         "1/year", "Geometric mean of F, with years weighted by catch", _about(0.3, 1)
@@ -124,7 +140,7 @@ KINDS: Mapping[str, Kind] = {
     "survey_taper": Kind(
         "power",
         "How fast the survey's selectivity falls with length",
-        _about(0.4, 0.8),
+        half_normal(1),
         may_be_zero=True,
     ),
     "catchability": Kind(

@@ -53,6 +53,7 @@ class Parameters:
     """Each fleet's first_F or typical_F, which is a prior on F and not a row."""
     knot_years: NDArray[np.float64]
     growth_step_years: Ints
+    M_step_years: Ints
     recruit_length_years: Ints
     """The recruitments that have a mean length of their own."""
     selectivity_of: Ints
@@ -179,12 +180,15 @@ def lay_out(stock: Stock) -> Parameters:
         if s.source == "survey"
     ]
     varies = table.rows[table.uses["recruit_length_variation"][0]].prior.value != 0
+    indexed = np.concatenate([survey.years for survey in stock.surveys])
+    M_walks = table.rows[table.uses["M_step"][0]].prior.value != 0
     return Parameters(
         tuple(table.rows),
         {name: np.array(rows, dtype=np.int64) for name, rows in table.uses.items()},
         levels,
         knots,
         growth_steps,
+        _step_years(indexed, config.biology.M_step_years)[: None if M_walks else 0],
         np.unique(np.concatenate(surveyed)) if surveyed and varies else stock.years[:0],
         np.array(selectivity_of),
         tuple(steps),

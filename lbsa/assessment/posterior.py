@@ -43,7 +43,9 @@ def assessment_groups(
     series = list(observed_series(stock, parameters, outputs, rng))
     coords = _coordinates(stock, parameters, series)
     fleet = ("fleet",) * (len(stock.fleets) > 1)
-    dims: dict[str, Any] = dict.fromkeys((*YEARLY_UNITS, "yearly_recruit_length"), ("year",))
+    dims: dict[str, Any] = dict.fromkeys(
+        (*YEARLY_UNITS, "yearly_recruit_length", "M_factor"), ("year",)
+    )
     dims |= {f"fleet_{name}": ("fleet", "year") for name in YEARLY_UNITS}
     dims |= dict.fromkeys(_SHAPE, (*fleet, "selectivity_block")) | {
         "initial_recruits": ("initial_year",),
@@ -143,7 +145,7 @@ def _log_priors(parameters: Parameters, outputs: Values) -> dict[str, Any]:
     named[BULK] = bulk_shares(parameters, outputs["row_log_prior"]).sum(axis=-2)
     named["F"] = outputs["F_log_prior"].sum(axis=-1)
     named["log_recruits"] = outputs["recruits_log_prior"]
-    for name in ("growth", "selectivity"):
+    for name in ("growth", "selectivity", "mortality"):
         if np.any(outputs[f"{name}_log_prior"]):
             named[name] = outputs[f"{name}_log_prior"]
     return named

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from lbsa.assessment.parameters import Parameters, is_closed
-from lbsa.assessment.stan_data import CLOSED, F_level_weights, spline_weights
+from lbsa.assessment.stan_data import CLOSED, F_ceiling, F_level_weights, spline_weights
 from lbsa.assessment.stock import Stock
 
 Array = NDArray[np.float64]
@@ -16,12 +16,16 @@ def draw_prior(
 ) -> dict[str, Array]:
     """`count` draws of the rows' values, F, growth and recruits.
 
-    Stan restricts the joint prior to positive F, so draws whose walk goes below zero are rejected.
+    Stan restricts the joint prior to positive F, and thins it out toward the ceiling of a walk in
+    logs. So draws are rejected to match.
     """
     kept: list[dict[str, Array]] = []
     for _ in range(200):
         draws = _unrestricted(stock, parameters, 2 * count, rng)
         positive = (draws["F"] > 0).all(axis=(1, 2))
+        if stock.config.stock.F_walk == "log":
+            excess = (np.minimum(draws["F"] / F_ceiling(stock), 10) ** 8).sum(axis=(1, 2))
+            positive &= rng.exponential(size=len(excess)) > excess
         kept.append({name: values[positive] for name, values in draws.items()})
         if sum(len(part["F"]) for part in kept) >= count:
             break

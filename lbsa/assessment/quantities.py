@@ -61,6 +61,8 @@ def stock_quantities(
         found[name] = outputs[name].sum(axis=-1)
         if len(stock.fleets) > 1:
             found[f"fleet_{name}"] = outputs[name].swapaxes(-1, -2)
+    if len(parameters.M_step_years):
+        found["M_factor"] = outputs["M_factor"]
     if len(parameters.recruit_length_years):
         at = np.searchsorted(stock.recruit_years, stock.years)
         found["yearly_recruit_length"] = outputs["yearly_recruit_length"][..., at]

@@ -18,7 +18,7 @@ from lbsa.assessment.known_growth import KnownGrowth
 from lbsa.assessment.life import Life
 from lbsa.assessment.presets import Preset
 from lbsa.assessment.surveys import Survey
-from lbsa.inputs.priors import Prior, lognormal
+from lbsa.inputs.priors import Prior, half_normal
 
 MOST_CLASSES = 30
 FEWEST_CLASSES = 15
@@ -159,8 +159,9 @@ def standard_preset(
         own = _survey_priors(survey, sizes, mature_cm)
         priors |= {f"{kind}_{survey.name}" if i else kind: prior for kind, prior in own.items()}
     landing_sizes = []
+    usual = [Shape.of(s.lengths).quantile(0.5) for s in surveys if s.lengths is not None][:1]
     for fleet in fleets:
-        own = _fleet_priors(fleet, mature_cm)
+        own = _fleet_priors(fleet, mature_cm, min(usual, default=mature_cm))
         priors |= {f"{kind}_{fleet.name}".rstrip("_"): prior for kind, prior in own.items()}
         landing_sizes.append(float(own["retention_l50"].quantile(0.5)))
 
@@ -187,31 +188,47 @@ def standard_preset(
     )
 
 
+def is_of_young_fish(survey: Survey, mature_cm: float) -> bool:
+    """Whether under 30% of the weight of a survey's catch is mature, so that it may miss adults."""
+    return (
+        survey.lengths is not None and Shape.of(survey.lengths).quantile(0.7, power=3) < mature_cm
+    )
+
+
 def _survey_priors(survey: Survey, sizes: Sizes, mature_cm: float) -> dict[str, Prior]:
+    taper = 0.3
     if survey.lengths is None:
         l50 = peak = math.sqrt(sizes.recruit_cm * mature_cm)
     else:
         shape = Shape.of(survey.lengths)
         l50, peak = shape.quantile(0.15), shape.quantile(0.5, power=3)
+        taper = 2.0 if is_of_young_fish(survey, mature_cm) else taper
     # A swept area is only a first guess at what a trawl catches; a published total has had thought.
     catchability = _about(1, 0.3) if survey.settings.index else _about(0.7, 0.7)
     return {
         "survey_l50": _about(l50, 0.3),
         "survey_range": _about(0.25 * l50, 0.5),
         "survey_peak": _about(peak, 0.3),
+        "survey_taper": half_normal(taper),
         "catchability": catchability,
     }
 
 
-def _fleet_priors(fleet: Fleet, mature_cm: float) -> dict[str, Prior]:
+def _fleet_priors(fleet: Fleet, mature_cm: float, surveyed_cm: float) -> dict[str, Prior]:
+    """Without lengths of its own, a fleet selects between the survey's usual fish and maturity.
+
+    Its curve is then gentle, and held more firmly: left free, it would be bent to explain whatever
+    the model gets wrong in the survey's lengths.
+    """
     shapes = {source: Shape.of(table) for source, table in fleet.lengths.items()}
-    l50 = min((shape.quantile(0.3) for shape in shapes.values()), default=mature_cm)
     landed = shapes["landings"].quantile(0.1) if "landings" in shapes else mature_cm
-    priors = {
+    priors = {"retention_l50": _about(landed, 0.15)}
+    if not shapes:
+        l50 = math.sqrt(mature_cm * surveyed_cm)
+        return priors | {"fishery_l50": _about(l50, 0.1), "fishery_range": _about(0.3 * l50, 0.15)}
+    l50 = min(shape.quantile(0.3) for shape in shapes.values())
+    return priors | {
         "fishery_l50": _about(l50, 0.2),
         "fishery_range": _about(0.2 * l50, 0.4),
-        "retention_l50": _about(landed, 0.15),
+        "fishery_l50_step": _about(0.05, 0.4),
     }
-    if shapes:
-        priors["fishery_l50_step"] = lognormal(math.log(0.05), 0.4)
-    return priors

@@ -75,6 +75,7 @@ class LengthFit(Section):
     likelihood: Likelihood = "robust_observed"
     weight: Positive | None = None
     reweighting: Literal["none", "francis"] = "none"
+    emphasis: float = Field(default=1.0, gt=0, le=1)
     pool_tails: float = Field(default=0.0, ge=0, lt=0.5)
 
     @model_validator(mode="after")
@@ -117,6 +118,7 @@ class SurveySection(LengthFit, IndexSettings):
     catchability_of: Literal["best_selected", "typical_fish"] = "best_selected"
     fish_per_weight: Positive | None = None
     grown_since_january: bool | None = None
+    winter_ends: float = Field(default=0.25, ge=0, le=0.5)
     fit_ages: bool = False
     age_weight: float = Field(default=0.1, gt=0, le=1)
     plus_age: int = Field(default=4, ge=2, le=12)
@@ -234,6 +236,7 @@ class BiologySection(Section):
     natural_mortality: Annotated[float, Field(gt=0, le=20)] | Literal["lorenzen"] | None = None
     mortality_table: DataPath | None = None
     mortality_run: RunPath | None = None
+    M_step_years: int = Field(default=5, ge=1)
     growth_run: RunPath | None = None
     region: str | None = None
 

@@ -37,6 +37,8 @@ def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "length_cm": classes.midpoints,
         "weight_t": stock.life.weight_g / 1e6,
         "given_M": stock.life.M,
+        "n_M_steps": len(parameters.M_step_years),
+        "M_step_taken": M_steps_taken(stock, parameters),
         "n_before": int(stock.years[0] - recruit_years[0]),
         "n_recruits": len(recruit_years),
         "starts_in_equilibrium": int(stock.config.stock.older_fish == "equilibrium"),
@@ -122,6 +124,18 @@ def F_level_weights(stock: Stock, parameters: Parameters) -> Array:
     return weights
 
 
+def F_ceiling(stock: Stock) -> float:
+    """The F above which the prior of a walk in logs falls away. Short-lived fish bear more."""
+    return 2 + 3 * float(stock.life.M[-1])
+
+
+def M_steps_taken(stock: Stock, parameters: Parameters) -> Array:
+    """Years by steps: 1 after a step in M, less the mean of that since the first index."""
+    taken = (stock.years[:, None] >= parameters.M_step_years).astype(float)
+    first = min(survey.years[0] for survey in stock.surveys)
+    return np.asarray(taken - taken[stock.years >= first].mean(axis=0))
+
+
 def steps_taken(stock: Stock, parameters: Parameters) -> Array:
     """Selectivity curves by steps: 1 where a curve comes after a step of its fleet's l50."""
     taken = np.zeros((parameters.selectivity_of.max() + 1, len(parameters.selectivity_steps)))
@@ -140,6 +154,7 @@ def _fleets(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "F_walks_in_logs": int(stock.config.stock.F_walk == "log"),
         "F_level_prior": np.array([row.prior.to_stan() for row in parameters.F_levels], float),
         "F_level_weight": F_level_weights(stock, parameters),
+        "F_ceiling": F_ceiling(stock),
         "share_open": np.where(closed, CLOSED, 1.0),
         "discard_survival": [float(fleet.settings.discard_survival) for fleet in stock.fleets],
         "n_selectivities": len(parameters.uses["fishery_l50"]),
@@ -228,6 +243,7 @@ def _samples(stock: Stock) -> dict[str, Any]:
         "bin_share": np.array([padded(s.pooled(s.own_share.T)).clip(0, 1) for s in stock.series]),
         "series_given_weight": [float(series.weight) for series in stock.series],
         "sample_column": np.array(columns) + 1,
+        "sample_emphasis": [s.fit.emphasis for s in stock.series for _ in s.years],
         "sample_size_ratio": np.concatenate([series.size_ratio for series in stock.series]),
         "sample_counts": np.hstack([padded(s.pooled(s.counts)) for s in stock.series]),
     }

@@ -18,8 +18,6 @@ from lbsa.inputs.stock_tables import read_ages, read_effort, read_lengths
 from lbsa.inputs.text import read_text
 from lbsa.inputs.wording import spans
 
-WINTER_ENDS = 0.25
-"""Fish hardly grow before this share of the year (Hunter 2017, section 5.2.2)."""
 _FISH_CAUGHT = IndexUnit("fish", is_biomass=False, size=1.0, is_rate=False)
 
 
@@ -70,7 +68,7 @@ class Survey:
         """Years of growth between 1 January and the survey."""
         timing = round(float(self.effort["timing"].mean()), 9)
         grown = self.settings.grown_since_january
-        return timing if grown or (grown is None and timing > WINTER_ENDS) else 0.0
+        return timing if grown or (grown is None and timing > self.settings.winter_ends) else 0.0
 
     def aged(
         self, classes: LengthClasses, years: NDArray[np.int64], plus_age: int

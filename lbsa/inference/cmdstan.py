@@ -1,6 +1,5 @@
 """The CmdStan engine, through cmdstanpy."""
 
-import hashlib
 import logging
 import os
 import re
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from lbsa.errors import InputError, SamplingError
+from lbsa.inference.cache import cache_folder
 from lbsa.inference.embedded import Density
 from lbsa.inference.engine import STATS, Chains, Request
 from lbsa.inference.programs import without_generated_quantities
@@ -46,14 +46,6 @@ def cmdstan_version() -> str:
             'Upgrade CmdStan, or run `pip install "cmdstanpy<2"`.'
         )
     return found[1] if found else "unknown"
-
-
-def cache_folder(source: str, cmdstan: str) -> Path:
-    """Where a program compiled by this CmdStan is kept."""
-    from platformdirs import user_cache_path
-
-    root = Path(os.environ.get("LBSA_CACHE") or user_cache_path("lbsa"))
-    return root / hashlib.sha256(f"{cmdstan}\n{source}".encode()).hexdigest()[:20]
 
 
 def _executable(source: str) -> Path:

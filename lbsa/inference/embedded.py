@@ -15,16 +15,19 @@ import numpy as np
 import stanli
 
 from lbsa.errors import SamplingError
+from lbsa.inference.cache import cached_text
 from lbsa.inference.engine import Array, Chains, Request, StanData
-from lbsa.inference.programs import expand_includes, without_generated_quantities
+from lbsa.inference.programs import expand_includes, without_generated_quantities, without_model
 
 _REFRESH = 10
 _BUILDING = threading.Lock()  # warning filters and BridgeStan's settings are common to all threads
 
 
 @functools.cache
-def _compiled(source: str) -> str:
-    return str(stanli.stan_to_mir(source))
+def _compiled(source: str, fast_math: bool = False) -> str:
+    """A program in stanli's own form. Making it takes seconds, so the user's cache keeps it."""
+    key = f"stanli {stanli.build_id()} {fast_math}"
+    return cached_text(key, source, lambda: str(stanli.stan_to_mir(source, fast_math=fast_math)))
 
 
 @contextlib.contextmanager
@@ -35,12 +38,12 @@ def _as_sampling_errors() -> Iterator[None]:
         raise SamplingError(f"The embedded Stan engine could not go on: {error}") from error
 
 
-def _new_model(mir: str, data: StanData) -> Any:
+def _new_model(mir: str, data: StanData, fast_math: bool = False) -> Any:
     """stanli's model. Where it drops generated quantities it only warns, which is made an error."""
     with _BUILDING, _as_sampling_errors(), warnings.catch_warnings():
         # stanli gives its warning in the name of its caller, so no other library's is caught.
         warnings.filterwarnings("error", category=RuntimeWarning, module=re.escape(__name__))
-        return stanli.Model(mir=mir, data=dict(data))
+        return stanli.Model(mir=mir, data=dict(data), fast_math=fast_math)
 
 
 def _new_bridge(mir: str, data: StanData) -> Any:
@@ -74,8 +77,8 @@ class Density:
 
     def __init__(self, source: str, data: StanData) -> None:
         self.source, self.data = source, dict(data)
-        self._mir = _compiled(without_generated_quantities(source))
-        self._model = _new_model(self._mir, self.data)
+        # Fast mode may change the last bits of a gradient, and saves a fifth of its time.
+        self._model = _new_model(_compiled(without_generated_quantities(source), True), data, True)
         self.size: int = self._model.n_unconstrained
         self.evaluations = 0
         """Gradients evaluated so far, outside NUTS."""
@@ -96,7 +99,7 @@ class Density:
 
     @functools.cached_property
     def _bridge(self) -> Any:
-        return _new_bridge(self._mir, self.data)
+        return _new_bridge(_compiled(without_model(self.source)), self.data)
 
     @property
     def names(self) -> list[str]:

@@ -15,11 +15,11 @@ from lbsa.inference.engine import Array
 from lbsa.inference.mode import climb
 from lbsa.inference.target import Target
 
-MOST_ROUNDS = 14
+MOST_ROUNDS = 12
 PROBES = 24
 """Random directions that stand in for all of them while the scales are still moving."""
-SETTLED = 0.35
-"""The scales have settled when the next step is this short, in their posterior s.d."""
+SETTLED = 0.6
+"""The scales have settled when the next step would gain less log density than this."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,11 @@ def _expand(target: Target, point: Array, directions: Array) -> _Expansion:
     bend = _bend(target, point, gradient, directions)
     precision = directions.T @ bend
     values, vectors = np.linalg.eigh((precision + precision.T) / 2)
-    turn = vectors / np.sqrt(np.maximum(np.abs(values), 0.02))
+    # Away from a mode some curvatures are negative or nil. No s.d. may then exceed about 10.
+    values, vectors = np.linalg.eigh(
+        (vectors * np.abs(values)) @ vectors.T + 0.01 * directions.T @ directions
+    )
+    turn = vectors / np.sqrt(np.maximum(values, 1e-12))
     root = directions @ turn
     return _Expansion(
         point, root, bend @ turn, gradient, value + np.linalg.slogdet(root[~target.held])[1]
@@ -85,7 +89,7 @@ def _to_mode(target: Target, point: Array, root: Array, rounds: int) -> _Expansi
         point = climb(target.density, point, ~target.held, root, max_evaluations=80).point
         at = _expand(target, point, root)
         root = at.root
-        if at.rise < 0.05:
+        if at.rise < 0.1:
             break
     return at
 
@@ -109,15 +113,16 @@ def laplace(
         root = eye[:, ~held] @ np.linalg.cholesky(conditional)
     at = _to_mode(target, start, root, 12)
     probes = rng.choice([-1.0, 1.0], (root.shape[1], PROBES)) / np.sqrt(PROBES)
-    reach = 1.0
+    reach, heights = 1.5, []
     for i in range(MOST_ROUNDS):
         if target.shortcuts and target.shortcuts.approximates and i < 2:
             target.fit_to(at.point + 0.7 * (at.root @ rng.standard_normal((len(probes), 30))).T)
             at = _to_mode(target, at.point, at.root, 4)
+        heights.append(at.log_density)
         skew = _skew(target, at, _aligned(at.root, probes))
         path, slope, information = _scales(target, at, skew)
         step = np.linalg.solve(information, slope)
-        settled = step @ slope < SETTLED**2 * max(1, held.sum() / 4) or reach < 0.1
+        settled = step @ slope / 2 < SETTLED or (i >= 3 and at.log_density < heights[-4] + 1)
         if settled:
             break
         step *= min(1, reach / np.abs(step).max())
@@ -125,10 +130,12 @@ def laplace(
         if not target.density(ahead)[0] > target.density(at.point)[0] - 300:
             ahead = at.point + eye[:, held] @ step
         new = _to_mode(target, ahead, at.root, 3)
-        if new.log_density > at.log_density - 0.5:
-            at = new
-        else:
-            reach = np.abs(step).max() / 3
+        # The log determinant is erratic near a flat direction, so a short step is taken on trust.
+        fall = at.log_density - new.log_density
+        if fall > 0.5:
+            reach = np.abs(step).max() / 2
+        if fall < 0.5 or (reach < 0.3 and new.rise < 1):
+            at, reach = new, max(reach, 0.3)
     skew = _skew(target, at, np.diag(rng.choice([-1.0, 1.0], len(probes))))
     path, slope, information = _scales(target, at, skew)
     shift = at.root @ (at.root.T @ (at.gradient + skew))

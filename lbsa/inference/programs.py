@@ -27,3 +27,8 @@ def program_source(program: str | Path) -> str:
 def without_generated_quantities(source: str) -> str:
     """The part of a program that sampling needs."""
     return re.split(r"^generated\s+quantities\s*\{", source, flags=re.MULTILINE)[0]
+
+
+def without_model(source: str) -> str:
+    """The part of a program that names and transforms its parameters."""
+    return re.split(r"^model\s*\{", without_generated_quantities(source), flags=re.MULTILINE)[0]

@@ -60,6 +60,8 @@ def biology_in(
         M = fitted.values("M")
     else:  # format version 1
         M = fitted.values("M_scale")[:, None] * given["given_M"].to_numpy()
+    if fitted.has("M_factor"):
+        M = M * fitted.values("M_factor", year=years).mean(axis=1, keepdims=True)
     return Biology(
         growth=growth_matrices(growth),
         M=M,

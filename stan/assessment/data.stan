@@ -8,6 +8,8 @@ real<lower=0> width_cm;
 vector<lower=0>[n_classes] length_cm; // midpoints
 vector<lower=0>[n_classes] weight_t;
 vector<lower=0>[n_classes] given_M;
+int<lower=0> n_M_steps;
+matrix[n_years, n_M_steps] M_step_taken; // less its mean, so that the given M is the average one
 
 // Recruits
 int<lower=0> n_before; // recruitments before the first year
@@ -36,6 +38,7 @@ int<lower=1> n_fleets;
 int<lower=0, upper=1> F_walks_in_logs;
 array[n_fleets] vector[5] F_level_prior;
 matrix[n_years, n_fleets] F_level_weight; // of each year in the level that the prior is for
+real<lower=0> F_ceiling; // of a walk in logs
 matrix<lower=0, upper=1>[n_years, n_fleets] share_open; // next to nothing in a year with no fishing
 vector<lower=0, upper=1>[n_fleets] discard_survival;
 int<lower=1> n_selectivities;
@@ -84,6 +87,7 @@ array[n_series] int series_bins;
 array[n_series] matrix<lower=0, upper=1>[most_bins, n_classes] bin_share;
 vector<lower=0>[n_series] series_given_weight;
 array[n_samples] int sample_column; // the cruise for a survey, else the year
+vector<lower=0>[n_samples] sample_emphasis; // the power of its likelihood
 vector<lower=0>[n_samples] sample_size_ratio; // over the series' mean
 matrix<lower=0>[most_bins, n_samples] sample_counts;
 

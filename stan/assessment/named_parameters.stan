@@ -71,6 +71,8 @@ vector[n_series] length_weight = value[row_of[33, : n_series]];
 vector[n_series] length_error = value[row_of[34, : n_series]];
 vector[n_series] length_correlation = value[row_of[35, : n_series]];
 vector[n_series] length_persistence = value[row_of[36, : n_series]];
+real M_step = value[row_of[37, 1]];
+real older_fish_ratio = value[row_of[38, 1]];
 
 // What a correlation between the priors of Linf and k adds to their log densities
 real growth_prior_correlation = 0;

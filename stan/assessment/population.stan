@@ -19,7 +19,7 @@ for (b in 1 : n_retentions) {
 // eq. 5.9 to 5.13). Discards that survive were caught, but add nothing to Z.
 matrix[n_years, n_fleets] sorted_share = 1 - to_matrix(bulk_discard_share, n_years, n_fleets);
 array[n_fleets] matrix[n_classes, n_years] fishing;
-matrix[n_classes, n_years] Z = rep_matrix(M, n_years);
+matrix[n_classes, n_years] Z = M * M_factor';
 for (f in 1 : n_fleets) {
   fishing[f] = fishery_selectivity[ : , selectivity_of[f]] .* rep_matrix(F[ : , f]', n_classes);
   if (discard_survival[f] > 0) {
@@ -47,10 +47,10 @@ if (n_recruit_lengths > 0) {
 vector[n_classes] early_survival = survival[ : , 1];
 vector[n_classes] older_fish = rep_vector(0, n_classes);
 if (starts_in_equilibrium) {
-  early_survival = exp(-M - initial_F_ratio * (Z[ : , 1] - M));
-  older_fish = recruit_mean * steady_survivors(recruit_share, early_survival,
-                                               growth[year_transition[1]],
-                                               move_layout[year_transition[1]]);
+  early_survival = exp(-initial_F_ratio * Z[ : , 1] - (1 - initial_F_ratio) * M_factor[1] * M);
+  older_fish = older_fish_ratio * recruit_mean
+               * steady_survivors(recruit_share, early_survival, growth[year_transition[1]],
+                                  move_layout[year_transition[1]]);
 }
 
 // Year by year: recruit, grow for half a year, die, grow again

@@ -36,5 +36,7 @@ if (n_shocks > 0) {
 vector[n_growth_steps] linf_shocks = shocks[1 : n_growth_steps];
 vector[n_growth_steps] k_shocks = shocks[n_growth_steps + 1 : 2 * n_growth_steps];
 vector[n_recruit_lengths] recruit_length_shocks
-  = shocks[2 * n_growth_steps + 1 : n_shocks - n_selectivity_steps];
-vector[n_selectivity_steps] l50_shocks = shocks[n_shocks - n_selectivity_steps + 1 : n_shocks];
+  = shocks[2 * n_growth_steps + 1 : 2 * n_growth_steps + n_recruit_lengths];
+vector[n_selectivity_steps] l50_shocks
+  = shocks[2 * n_growth_steps + n_recruit_lengths + 1 : n_shocks - n_M_steps];
+vector[n_M_steps] M_shocks = shocks[n_shocks - n_M_steps + 1 : n_shocks];

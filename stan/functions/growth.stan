@@ -110,15 +110,18 @@ vector grow(vector numbers, matrix growth, data array[] int layout) {
   }
 }
 
-/** Each column of `numbers` after its own transition. */
+/** Each column of `numbers` after its own transition. Neighbours that share a matrix go together. */
 matrix grow_each(matrix numbers, array[] matrix growth, data array[] int transition,
                  data array[,] int layout) {
-  matrix[rows(numbers), cols(numbers)] grown;
-  if (layout[1, 1] == 0 && min(transition) == max(transition)) {
-    grown = growth[transition[1]] * numbers;
-  } else {
-    for (c in 1 : cols(numbers)) {
+  int n = cols(numbers);
+  int first = 1;
+  matrix[rows(numbers), n] grown;
+  for (c in 1 : n) {
+    if (layout[1, 1] > 0) {
       grown[ : , c] = grow(numbers[ : , c], growth[transition[c]], layout[transition[c]]);
+    } else if (c == n || transition[min(c + 1, n)] != transition[c]) {
+      grown[ : , first : c] = growth[transition[c]] * numbers[ : , first : c];
+      first = c + 1;
     }
   }
   return grown;

@@ -43,12 +43,18 @@ array[] matrix project(matrix arriving, vector older_fish, vector early_survival
   int n_years = cols(survival);
   array[n_ages + 1] matrix[n_classes, n_years] stock;
   array[n_ages] vector[n_classes] numbers = rep_array(rep_vector(0, n_classes), n_ages);
+  matrix[dims(growth)[2], dims(growth)[3]] half = growth[year_transition[1]];
   numbers[n_ages] = older_fish;
   for (t in 1 : n_before + n_years) {
     int y = max(t - n_before, 1);
     int g = year_transition[y];
-    matrix[rows(growth[g]), cols(growth[g])] half = growth[g];
-    vector[n_classes] surviving = t > n_before ? survival[ : , y] : early_survival;
+    if (g != year_transition[max(y - 1, 1)]) {
+      half = growth[g];
+    }
+    vector[n_classes] surviving = early_survival;
+    if (t > n_before) {
+      surviving = survival[ : , y];
+    }
     vector[n_classes] midyear_total = rep_vector(0, n_classes);
     array[n_ages] vector[n_classes] older = rep_array(rep_vector(0, n_classes), n_ages);
     numbers[1] += arriving[ : , t];

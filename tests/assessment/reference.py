@@ -119,8 +119,9 @@ class Model:
         early_Z, self.by_age = self.Z(first), {}
         ages = np.zeros((1, len(self.length)))
         if stock.config.stock.older_fish == "equilibrium":
-            early_Z = self.M + self.p["initial_F_ratio"] * (early_Z - self.M)
-            usual = self.p["recruit_mean"] * self.recruit_share(None)
+            early_M = self.M * self.M_factor(first)
+            early_Z = early_M + self.p["initial_F_ratio"] * (early_Z - early_M)
+            usual = self.p["older_fish_ratio"] * self.p["recruit_mean"] * self.recruit_share(None)
             for _ in range(400):
                 ages = self.a_year_on(ages + usual, first, early_Z)
         for year in range(start, self.years[-1] + 1):
@@ -203,8 +204,20 @@ class Model:
         dying = landed + (1 - landed) * (1 - self.stock.fleets[f].settings.discard_survival)
         return self.F[year][f] * self.selectivity(year, f, length) * dying
 
+    def M_factor(self, year):
+        """M's walk, whose log averages zero over the years since the first index."""
+        steps = {key[1]: x for key, x in self.shocks.items() if key[0] == "M_walk"}
+
+        def walked(until):
+            return self.p["M_step"] * sum(x for taken, x in steps.items() if taken <= until)
+
+        since = min(survey.years[0] for survey in self.stock.surveys)
+        return np.exp(walked(year) - np.mean([walked(y) for y in self.years if y >= since]))
+
     def Z(self, year):
-        return self.M + sum(self.deaths(year, f) for f in range(len(self.stock.fleets)))
+        return self.M * self.M_factor(year) + sum(
+            self.deaths(year, f) for f in range(len(self.stock.fleets))
+        )
 
     def mean_F(self, year):
         length = self.stock.mean_F_lengths_cm
@@ -356,7 +369,7 @@ class Model:
 
     def log_lik(self):
         total = sum(self.catch_log_lik(year) for year in self.years)
-        total += sum(self.lengths_log_lik(series) for series in self.stock.series)
+        total += sum(s.fit.emphasis * self.lengths_log_lik(s) for s in self.stock.series)
         total += sum(self.index_log_lik(survey) for survey in self.stock.surveys)
         return total + sum(self.ages_log_lik(s) for s in self.stock.surveys if s.settings.fit_ages)
 

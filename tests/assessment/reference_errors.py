@@ -68,6 +68,7 @@ def F_log_prior(stock, fleet, level, step, F):
         tonnes = fleet.catches.given[["landings_t", "discards_t", "catch_t"]].sum(axis=1)
         typical = stats.gmean(F, weights=tonnes)
     steps = stats.t.logpdf(np.diff(np.log(F)), 4, scale=step).sum()
+    steps -= np.sum((F / (2 + 3 * stock.life.M[-1])) ** 8)
     return prior_log_density(level.prior, typical) + np.log(typical) + steps - np.log(F).sum()
 
 

@@ -200,7 +200,8 @@ def _of_other_data(folder):
         "the recipe": {
             "recipe": "standard",
             "stock": {"name": "made up", "species": "fish", "years": [1996, 2006]},
-            "survey": [{"index": millions, "lengths": counts, "timing": 0.7}],
+            "survey": [{"index": millions, "lengths": counts, "timing": 0.7, "emphasis": 0.5}],
+            "biology.M_step_years": 2,
             "catch": {"table": split, "lengths": coarse},
             "growth": {"linf_cm": 42, "k": 0.4},
             "fishery": None,
