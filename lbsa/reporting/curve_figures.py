@@ -16,7 +16,7 @@ from lbsa.population.growth import length_at_age
 from lbsa.reporting.stock_figures import from_zero, shared_legend
 from lbsa.reporting.style import BLACK, COLOURS, DASHES, panels, ribbon, year_axis
 
-MOST_BANDS = 4
+MOST_BANDS = 3
 """More curves than this in a panel are drawn without their intervals."""
 
 
@@ -67,7 +67,7 @@ def _curves(panel: Axes, curves: dict[str, xr.DataArray]) -> None:
         else:
             panel.plot(draws["length"], median, DASHES[i % 4], color=COLOURS[i % 7], label=label)
     if len(curves) > 1:
-        panel.legend()
+        panel.legend(frameon=True, edgecolor="none", framealpha=0.8)
 
 
 def growth_changes(groups: Groups) -> bool:

@@ -37,7 +37,7 @@ def checklist_parts(run: Run) -> list[Part]:
     """The acceptance checklist."""
     found = checks.checklist(run)
     outcomes = {check.outcome for check in found}
-    summary = Callout(checks.tally(found), "good")
+    summary = Callout("APPROXIMATE. " * run.approximate + checks.tally(found), "good")
     if "FAIL" in outcomes:
         summary = Callout(
             f"{summary.text} Explain each failure before using this for advice.", "bad"

@@ -42,12 +42,13 @@ def stored(run: Run, name: str) -> pd.DataFrame | None:
 
 def checklist(run: Run) -> list[Check]:
     """Every check of an assessment, from what its folder holds."""
+    runs = runs_check(runs_table(residual_table(run.groups), untestable(run.groups)))
     return [
         convergence_check(run),
         catch_check(run),
         degeneracy_check(run),
         precision_check(run),
-        runs_check(runs_table(residual_table(run.groups), untestable(run.groups))),
+        _rough(runs) if run.approximate else runs,
         _needs_nuts(_REPRODUCES)
         if run.approximate
         else predictive_check(predictive_table(run.groups)),
@@ -72,6 +73,13 @@ def _not_run(question: str, command: str) -> Check:
 def _needs_nuts(question: str) -> Check:
     """A quick fit's draws fit the data worse than the posterior's, which would decide the check."""
     return Check(question, "not run", "A quick fit's draws cannot tell. Fit without --quick.")
+
+
+def _rough(check: Check) -> Check:
+    """A runs test can turn on the sign of one small residual, which NUTS might not share."""
+    if check.outcome == "not run":
+        return check
+    return Check(check.question, "caution", f"{check.finding} That is only APPROXIMATE.")
 
 
 def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:

@@ -119,6 +119,7 @@ def test_a_quick_fit_neither_passes_nor_fails_what_its_draws_cannot_tell(fleets_
     blind = [c for c in found if "quick fit" in c.finding]
     assert [c.question.split()[-1] for c in blind] == ["converge?", "data?", "out?", "priors?"]
     assert {c.outcome for c in blind} == {"not run"}
+    assert found[4].outcome == "caution" and "APPROXIMATE" in found[4].finding
     tests = runs_table(residual_table(fleets_run.groups), untestable(fleets_run.groups))
     assert list(tests.query("years > 5 and passed.isna()")["series"]) == ["catch_trawl"]
 
