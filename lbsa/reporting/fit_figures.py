@@ -106,6 +106,7 @@ def length_distributions(groups: Groups, name: str) -> Figure:
     shares, fit = shares / np.diff(edges), fit / np.diff(edges)  # as classes may differ in width
     is_counted = observed.attrs.get("counted", name.startswith("survey"))
     rows = math.ceil(len(years) / columns)
+    columns = math.ceil(len(years) / rows)  # so that none is empty
 
     def across(cm: np.ndarray, column: int) -> np.ndarray:
         return np.asarray(column + 0.94 * (cm - edges[0]) / np.ptp(edges))

@@ -92,4 +92,4 @@ def index_titles(groups: Groups) -> dict[str, str]:
 
 def in_words(series: str) -> str:
     """A series' name for a reader."""
-    return series.replace("_", " ")
+    return series.replace("survey_total", "index").replace("_", " ")
