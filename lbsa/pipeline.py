@@ -192,7 +192,8 @@ def fit(
         write_json(staging / "run.json", info)  # last, as it marks a folder as a run
     if not (diagnostics["converged"] or diagnostics.get("mode_found") or announce):
         warnings.warn(verdict(diagnostics), LbsaWarning, stacklevel=2)
-    return load(place.path)
+    run = load(place.path)
+    return run.holding(groups) if sampler.quick else run  # reading them takes a second
 
 
 def _warn_of_doubts(plan: Plan) -> None:

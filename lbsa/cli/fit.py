@@ -78,11 +78,12 @@ def fit(
 def _without_dask() -> Iterator[None]:
     """Hide any Dask from xarray, which would spend a sixth of a quick fit on importing it."""
     modules: dict[str, Any] = sys.modules
-    modules.setdefault("dask", None)
+    if "xarray" not in modules:  # or it already knows of Dask, and would miss it
+        modules.setdefault("dask", None)
     try:
         yield
     finally:
-        if modules["dask"] is None:
+        if modules.get("dask", True) is None:
             del modules["dask"]
 
 

@@ -128,3 +128,14 @@ def test_an_unconverged_fit_is_written_and_marked_and_its_name_stays_text(comman
     assert len(figures) >= 10
     assert any("&lt;b&gt;Cod &amp;" in figure for figure in figures)
     assert not any("<b>" in figure for figure in figures)
+
+
+@pytest.mark.parametrize("first", ["", "import xarray; "])  # as --start-from does
+def test_a_quick_fit_works_whether_or_not_xarray_was_imported_first(tmp_path, first):
+    config = ROOT / "tests/runs/format_1/inputs/config.toml"
+    script = f"{first}from lbsa.cli import main; main()"
+    command = [sys.executable, "-c", script, "fit", config, "--quick", "--cores", "1"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.strip().splitlines()[-1].startswith("APPROXIMATE")
+    assert "short report" in (tmp_path / "results/config/report.html").read_text("utf-8")
