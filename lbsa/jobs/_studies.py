@@ -11,6 +11,7 @@ from lbsa.analyses import read_config
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.errors import InputError, SamplingError
 from lbsa.inputs.tables import write_table
+from lbsa.inputs.writing import remove_file
 from lbsa.jobs.batch import Batch, Task
 from lbsa.runs.atomic import check_writable
 from lbsa.runs.run import Run, load
@@ -82,7 +83,7 @@ def publish(
 
     The report looks for the first table, so that one is removed first and written last.
     """
-    (run.path / job / f"{next(iter(tables))}.csv").unlink(missing_ok=True)
+    remove_file(run.path / job / f"{next(iter(tables))}.csv")
     for name, table in reversed(list(tables.items())):
         write_table(marked(table, quick or run.approximate), run.path / job / f"{name}.csv")
     if report:

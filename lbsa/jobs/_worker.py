@@ -20,7 +20,7 @@ from filelock import FileLock
 
 import lbsa
 from lbsa.errors import InputError, SamplingError
-from lbsa.inputs.writing import scratch_folder
+from lbsa.inputs.writing import InUseError, scratch_folder
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def fit_apart(order: Order, cores: int, stop: threading.Event | None = None) -> 
 
 def describe(error: BaseException) -> str:
     """A failure in one message."""
-    plain = isinstance(error, InputError | SamplingError)
+    plain = isinstance(error, InputError | SamplingError | InUseError)
     return str(error) if plain else f"{type(error).__name__}: {error}"
 
 

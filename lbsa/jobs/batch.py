@@ -16,7 +16,7 @@ from lbsa.inputs.settings import Config
 from lbsa.jobs._executors import on_cluster, on_cores
 from lbsa.jobs._worker import Order, describe
 from lbsa.pipeline import _prepare, default_folder
-from lbsa.runs.atomic import Destination
+from lbsa.runs.atomic import Destination, staged_folder
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import check_destination, write_inputs
 
@@ -78,9 +78,10 @@ class Task:
         same = stored == self.inputs and run.info["versions"]["lbsa"] == lbsa.__version__
         return run if whole and same else None
 
-    def store(self, files: Mapping[str, bytes]) -> Run:
-        """Write what a worker sent back."""
-        with (place := Destination(self.folder)).staged() as staging:
+    def store(self, files: Mapping[str, bytes], beside: bool = False) -> Run:
+        """Write what a worker sent back. `beside` is as for `run_tasks`."""
+        place = Destination(self.folder)
+        with place.staged() if beside else staged_folder(self.folder) as staging:
             write_inputs(staging / "inputs", self.inputs)
             for name in sorted(files, key=lambda name: name == "run.json"):  # the marker is last
                 (staging / name).parent.mkdir(parents=True, exist_ok=True)
@@ -139,7 +140,7 @@ def fit_many(
             tasks.append(Task.checked(name, parent / name, config, changes))
         except InputError as error:
             refused[name] = str(error)
-    return run_tasks(tasks, refused, scheduler, cores, progress, report)
+    return run_tasks(tasks, refused, scheduler, cores, progress, report, beside=True)
 
 
 def _by_name(
@@ -165,8 +166,13 @@ def run_tasks(
     cores: int | None,
     progress: bool,
     report: bool = False,
+    beside: bool = False,
 ) -> Batch:
-    """Fit the tasks that are not yet done. `refused` holds the fits that had bad input."""
+    """Fit the tasks that are not yet done. `refused` holds the fits that had bad input.
+
+    A fit whose folder is in use is kept beside it. It then counts as finished only with `beside`,
+    since a study's report finds its fits by their folders, and would show the earlier one.
+    """
     if not tasks:
         reasons = "".join(f"\n  {name}: {message}" for name, message in refused.items())
         raise InputError(f"There is nothing that can be fitted.{reasons}")
@@ -193,7 +199,7 @@ def run_tasks(
             for count, (place, files) in enumerate(ends, 1):
                 task = waiting[place]
                 try:
-                    runs[task.name] = task.store(files())
+                    runs[task.name] = task.store(files(), beside)
                     outcome = _status(runs[task.name])
                 except Exception as error:
                     failures[task.name] = describe(error)

@@ -1,6 +1,5 @@
 import contextlib
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -30,7 +29,7 @@ def fits_of(pid):
     """The fitting processes that a process of this test has started."""
     psutil = pytest.importorskip("psutil", reason="psutil comes with the dask extra")
     found = []
-    for child in psutil.Process(pid).children():
+    for child in psutil.Process(pid).children(recursive=os.name == "nt"):  # past venv's launcher
         with contextlib.suppress(psutil.Error):
             found += [child] * (_worker.__name__ in child.cmdline())
     return found
@@ -148,16 +147,17 @@ def test_a_crash_costs_one_fit_and_the_other_has_the_draws_of_a_lone_fit(tmp_pat
     assert_same_draws(run, tiny_run(shared_folder))
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("ending", ["terminate", "kill"])
 def test_fits_end_with_the_command_that_started_them(tmp_path, ending):
     configs = with_seeds(tmp_path, a=1, b=2, c=3)
     command = [sys.executable, "-m", "lbsa", "fit", *configs, "--cores", "2", "--out", "out"]
     with subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)}) as job:
         fits = wait_for(lambda: fits_of(job.pid))
-        job.send_signal(ending)
+        getattr(job, ending)()
     wait_for(lambda: all(map(has_ended, fits)))
     assert not (tmp_path / "out").exists()
-    assert ending == signal.SIGKILL or not list(tmp_path.glob("lbsa*"))
+    abrupt = ending == "kill" or os.name == "nt"  # Windows has no polite way
+    assert abrupt or not list(tmp_path.glob("lbsa*"))
 
 
 @pytest.fixture

@@ -8,9 +8,10 @@ import pytest
 
 import lbsa
 from lbsa.inputs.writing import InUseError, remove_file, write_whole
-from lbsa.jobs.batch import Task
+from lbsa.jobs import _worker
+from lbsa.jobs.batch import Task, run_tasks
 from lbsa.runs.atomic import Destination, check_writable, staged_folder
-from tests.validation.stocks import copy_of, tiny_run
+from tests.validation.stocks import copy_of, tiny_config, tiny_run
 from tests.windows.machine import held_open
 
 
@@ -82,12 +83,22 @@ def test_a_new_file_is_written_though_its_draft_is_held(tmp_path):
     assert texts(tmp_path) == {"a.csv": "new"}
 
 
-def test_a_fit_of_a_batch_is_kept_beside_a_folder_in_use(tmp_path, shared_folder):
-    run = copy_of(tiny_run(shared_folder), tmp_path)
-    files = {file.name: file.read_bytes() for file in run.path.iterdir() if file.is_file()}
-    with held_open(run.path / "stock.csv"), pytest.warns(lbsa.LbsaWarning, match="kept as"):
-        stored = Task("run", run.path, {"config.toml": b"# new"}).store(files)
-    assert stored.config_path.read_text() == "# new" != run.config_path.read_text()
+def test_a_fit_of_a_batch_is_kept_beside_a_folder_in_use(tmp_path, shared_folder, monkeypatch):
+    stored = tiny_run(shared_folder)
+    monkeypatch.setattr(_worker, "_fit", lambda scratch, *_: copy_of(stored, scratch))
+    run, config = (
+        copy_of(stored, tmp_path),
+        tiny_config(tmp_path / "run.toml", **{"sampler.seed": 2}),
+    )
+    with held_open(run.path / "stock.csv"):
+        with pytest.warns(lbsa.LbsaWarning, match="kept as"):
+            batch = lbsa.fit_many([config], tmp_path, cores=1)
+        study = run_tasks([Task("peel", run.path, {"config.toml": b"# new"})], {}, None, 1, False)
+    seeds = [lbsa.read_config(x.config_path).sampler.seed for x in (run, batch.runs["run"])]
+    assert seeds == [1, 2]
+    (kept,) = set(tmp_path.glob("run.new-*")) - {batch.runs["run"].path}
+    assert f"kept as {kept}." in study.failures["peel"]
+    assert lbsa.load(kept).config_path.read_text() == "# new"
 
 
 def test_a_folder_that_only_seems_writable_is_refused_before_any_fit(tmp_path, monkeypatch):
