@@ -1,11 +1,12 @@
 """Groups of draws as a netCDF-4 file.
 
-It is written straight through h5py. The same file takes seconds by way of xarray and h5netcdf,
+It is written and read straight through h5py. Either takes seconds by way of xarray and h5netcdf,
 which look up every dimension again for each of a run's two hundred variables.
 """
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import xarray as xr
 
 _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 """The name that netCDF-4 gives a dimension with no coordinates."""
+_OF_SCALES = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
 
 
 def netcdf_bytes(groups: Mapping[str, xr.Dataset]) -> bytes:
@@ -57,3 +59,32 @@ def _write_variable(group: Any, name: str, variable: xr.Variable) -> Any:
 def _set_attributes(node: Any, attrs: Mapping[Any, Any]) -> None:
     for key, value in attrs.items():
         node.attrs[key] = str(value) if isinstance(value, str) else value
+
+
+def read_netcdf(path: Path, names: Sequence[str] = ()) -> dict[str, xr.Dataset]:
+    """The named groups of a file, or all, in memory."""
+    import h5py
+
+    with h5py.File(path, "r") as file:
+        if "_NCProperties" not in file.attrs:  # so it is as `netcdf_bytes` wrote it
+            return {name: _read_group(file[name]) for name in names or file}
+        names = names or list(file)
+    return {name: xr.load_dataset(path, group=name, engine="h5netcdf") for name in names}
+
+
+def _read_group(group: Any) -> xr.Dataset:
+    stored = dict(group.items())
+    scales = {x.id: name for name, x in stored.items() if x.is_scale}
+    variables = {}
+    for name, x in stored.items():
+        if x.id in scales and x.attrs["NAME"].startswith(_BARE_DIMENSION[:20].encode()):
+            continue
+        dims = [name] if x.id in scales else [scales[dim[0].id] for dim in x.dims]
+        attrs = {key: x.attrs[key] for key in x.attrs if key not in _OF_SCALES}
+        values = np.asarray(x.asstr()[()], str) if x.dtype.kind == "O" else x[()]
+        if attrs.get("dtype") == "bool":
+            values = values.astype(attrs.pop("dtype"))
+        variables[name] = xr.Variable(dims, values, attrs)
+    attrs = dict(group.attrs)
+    others = attrs.pop("coordinates", "").split()
+    return xr.Dataset(variables, attrs=attrs).set_coords(others)

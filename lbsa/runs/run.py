@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from lbsa.errors import InputError
+from lbsa.runs.netcdf import read_netcdf
 
 FORMAT_VERSION = 2
 """Raise it when a stored run changes shape, and teach `load` to read every earlier one."""
@@ -83,11 +84,8 @@ class Run:
             return {name: self.groups[name] for name in names or self.groups}
         file = self.path / "posterior.nc"
         try:
-            if names:
-                return {x: xr.load_dataset(file, group=x, engine="h5netcdf") for x in names}
-            with xr.open_datatree(file, engine="h5netcdf") as tree:
-                return {name: node.to_dataset().load() for name, node in tree.children.items()}
-        except (OSError, ValueError) as error:
+            return read_netcdf(file, names)
+        except (OSError, ValueError, KeyError, RuntimeError) as error:
             raise InputError(_damaged(file, error)) from None
 
     @property

@@ -130,11 +130,16 @@ def test_an_unconverged_fit_is_written_and_marked_and_its_name_stays_text(comman
     assert not any("<b>" in figure for figure in figures)
 
 
-@pytest.mark.parametrize("first", ["", "import xarray; "])  # as --start-from does
-def test_a_quick_fit_works_whether_or_not_xarray_was_imported_first(tmp_path, first):
+def test_dask_is_not_hidden_from_an_xarray_that_has_seen_it():  # as with --start-from
+    script = (
+        "import xarray, lbsa.cli.fit as fit\nwith fit._without_dask(): xarray.Dataset({'x': [1]})"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_quick_fit_exits_with_0_and_writes_the_short_report(tmp_path):
     config = ROOT / "tests/runs/format_1/inputs/config.toml"
-    script = f"{first}from lbsa.cli import main; main()"
-    command = [sys.executable, "-c", script, "fit", config, "--quick", "--cores", "1"]
+    command = [sys.executable, "-m", "lbsa", "fit", config, "--quick", "--cores", "1"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert done.stdout.strip().splitlines()[-1].startswith("APPROXIMATE")

@@ -1,10 +1,10 @@
 import numpy as np
 import xarray as xr
 
-from lbsa.runs.netcdf import netcdf_bytes
+from lbsa.runs.netcdf import netcdf_bytes, read_netcdf
 
 
-def test_xarray_reads_back_what_was_written(tmp_path):
+def test_xarray_and_lbsa_read_back_what_was_written(tmp_path):
     first = xr.Dataset(
         {
             "numbers": (("year", "survey"), np.float32([[1, np.nan], [3, 4]]), {"units": "fish"}),
@@ -24,3 +24,10 @@ def test_xarray_reads_back_what_was_written(tmp_path):
             xr.testing.assert_identical(tree[name].to_dataset(), group)
         assert list(tree["posterior"].data_vars) == list(first)
         assert [tree["posterior"][x].dtype for x in ("numbers", "closed")] == [np.float32, bool]
+        tree.to_netcdf(tmp_path / "saved_again.nc", engine="h5netcdf")
+    for file in ("x.nc", "saved_again.nc"):
+        found = read_netcdf(tmp_path / file)
+        assert list(found) == list(groups) and found["posterior"]["closed"].dtype == bool
+        for name, group in groups.items():
+            xr.testing.assert_identical(found[name], group)
+        assert list(read_netcdf(tmp_path / file, ["other"])) == ["other"]
