@@ -44,7 +44,7 @@ for (s in 1 : n_surveys) {
     array[n] int next = shifted(year, n_before + 1);
     met = grow_each(alive .* midyear[ : , year], growth, spell, move_layout)
           + young_of_year(inner_edge_cm, yearly_recruit_length[next], recruit_length_sd, linf[year],
-                          k[year], M, 1 - survey_growth_time[s], softness_cm)
+                          k[year], M * M_factor[year]', 1 - survey_growth_time[s], softness_cm)
             .* rep_matrix(recruits[next]', n_classes);
   }
 

@@ -83,10 +83,10 @@ array[] matrix project(matrix arriving, vector older_fish, vector early_survival
  * Their mean length is carried back along the growth curve, and deaths still to come are added.
  */
 matrix young_of_year(data vector inner_edge_cm, vector recruit_length, real sdlog, vector linf,
-                     vector k, vector M, real lead, data real softness_cm) {
+                     vector k, matrix M, real lead, data real softness_cm) {
   vector[rows(k)] mean_length = positive_part(linf - (linf - recruit_length) .* exp(k * lead),
                                               2 * softness_cm);
-  return recruit_distributions(inner_edge_cm, mean_length, sdlog) .* rep_matrix(exp(M * lead), rows(k));
+  return recruit_distributions(inner_edge_cm, mean_length, sdlog) .* exp(M * lead);
 }
 
 /** Each of some places, moved on. */

@@ -209,7 +209,7 @@ class Model:
         steps = {key[1]: x for key, x in self.shocks.items() if key[0] == "M_walk"}
 
         def walked(until):
-            return self.p["M_step"] * sum(x for taken, x in steps.items() if taken <= until)
+            return self.p.get("M_step", 0) * sum(x for taken, x in steps.items() if taken <= until)
 
         since = min(survey.years[0] for survey in self.stock.surveys)
         return np.exp(walked(year) - np.mean([walked(y) for y in self.years if y >= since]))
@@ -279,7 +279,9 @@ class Model:
         )
         share = recruit_share(self.length, young, self.p["recruit_length_sd"])
         fish = self.growth(year, t - 0.5) @ (alive * (self.growth(year) @ fish))
-        return fish + self.recruits[year + 1] * share * np.exp(self.M * (1 - t))
+        return fish + self.recruits[year + 1] * share * np.exp(
+            self.M * self.M_factor(year) * (1 - t)
+        )
 
     def surveyed(self, survey, year):
         """The index at length."""

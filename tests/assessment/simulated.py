@@ -8,7 +8,13 @@ from tests.assessment.stocks import made_up_lengths, stock_of, written
 YEARS, EDGES = np.arange(1996, 2021), np.arange(4.0, 70)
 TRUTH = {
     **{"growth_cv": 0.1, "recruit_length": 15, "recruit_length_sd": 0.15, "M_scale": 1},
-    **{"recruit_mean": 5e7, "initial_F_ratio": 1, "survey_l50": 14, "survey_range": 4},
+    **{
+        "recruit_mean": 5e7,
+        "initial_F_ratio": 1,
+        "older_fish_ratio": 1,
+        "survey_l50": 14,
+        "survey_range": 4,
+    },
     **{"fishery_l50": 28, "fishery_range": 6, "catchability": 1e-4},
     **{"fishery_l50_trawl": 24, "fishery_range_trawl": 5},
     **{"retention_l50_trawl": 28, "retention_small_trawl": 0.001},

@@ -26,7 +26,7 @@ def test_young_of_year_are_smaller_and_more_numerous_than_recruits():
         sdlog=0.1,
         linf=[40.0],
         k=[0.5],
-        M=np.full(len(LENGTH), 0.8),
+        M=np.full((len(LENGTH), 1), 0.8),
         lead=0.25,
         softness_cm=0.5,
     )[:, 0]
