@@ -166,7 +166,7 @@ def standard_preset(
         landing_sizes.append(float(own["retention_l50"].quantile(0.5)))
 
     assumptions = []
-    if not ((growth.linf_cm or "linf" in config.priors) and (growth.k or "k" in config.priors)):
+    if not (_median(config, "linf", growth.linf_cm or 0) and _median(config, "k", growth.k or 0)):
         assumptions.append(
             "No growth curve is given in full, so Linf is taken to be near the largest fish and k "
             "near M / 1.5, with wide priors. Give linf_cm and k under [growth] if they are known."
