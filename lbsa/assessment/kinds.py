@@ -18,8 +18,8 @@ class Kind:
     """The default where no preset has one. The first few are those of Hunter (2017, table 5.1)."""
     standard: Prior | None = None
     """The standard recipe's, where it is another and does not depend on the stock."""
-    of: Literal["stock", "part"] = "part"
-    """One of the stock is always in the model. parameters.py adds those of its parts."""
+    of: Literal["stock", "fleet", "survey", "part"] = "part"
+    """The stock, each fleet or each survey always has one. parameters.py adds those of parts."""
     is_scale: bool = False
     """Whether it is a spread of yearly values, which would collapse at the joint mode."""
     may_be_zero: bool = False
@@ -119,7 +119,9 @@ KINDS: Mapping[str, Kind] = {
     "typical_F": Kind(
         "1/year", "Geometric mean of F, with years weighted by catch", _about(0.3, 1)
     ),
-    "F_step": Kind("1/year or log", "Size of the yearly change in F", fixed(0.1), is_scale=True),
+    "F_step": Kind(
+        "1/year or log", "Size of the yearly change in F", fixed(0.1), of="fleet", is_scale=True
+    ),
     "initial_F_ratio": Kind("ratio", "F before the first year, over F in it", _about(1, 0.5)),
     "misreporting": Kind(
         "ratio", "True landings over reported ones, in the misreported years", _about(1.5, 0.5)

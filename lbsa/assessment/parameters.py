@@ -160,10 +160,7 @@ def lay_out(stock: Stock) -> Parameters:
         table.use(kind, used=len(growth_steps) > 0)
     table.use("increment_scale", used=stock.growth.increments is not None)
     table.use("initial_F_ratio", used=config.stock.older_fish == "equilibrium")
-    for name, about in KINDS.items():
-        if about.of == "stock":
-            default = guess.recruit_prior if name == "recruit_mean" else None
-            table.uses[name] = [table.add(name, default=default)]
+    _add_standing_kinds(table, guess)
 
     levels, catches = zip(*(_add_catches(table, i) for i in range(len(stock.fleets))), strict=True)
     for survey in stock.surveys:
@@ -197,6 +194,21 @@ def lay_out(stock: Stock) -> Parameters:
         guess,
         _can_integrate(stock, {row.prior for row in table.rows if row.kind == BULK}),
     )
+
+
+def _add_standing_kinds(table: _Table, guess: FirstGuess) -> None:
+    """Add the kinds that the stock, each fleet or each survey always has."""
+    stock, defaults = table.stock, {"recruit_mean": guess.recruit_prior}
+    if stock.config.stock.F_walk == "log":
+        defaults["F_step"] = lognormal(np.log(0.2), 0.4)
+    owners = {
+        "stock": [""],
+        "fleet": [fleet.name for fleet in stock.fleets],
+        "survey": [stock.suffix(survey.name) for survey in stock.surveys],
+    }
+    for name, about in KINDS.items():
+        for suffix in owners.get(about.of, ()):
+            table.uses[name].append(table.add(name, suffix, default=defaults.get(name)))
 
 
 def _add_selectivity(table: _Table, place: int, steps: list[tuple[int, int]]) -> Ints:
@@ -240,8 +252,6 @@ def _add_catches(table: _Table, place: int) -> tuple[Parameter, pd.DataFrame]:
     """Add what belongs to a fleet's F and catch. Returns F's prior, and the catches."""
     stock, fleet = table.stock, table.stock.fleets[place]
     in_logs, frames = stock.config.stock.F_walk == "log", []
-    step = lognormal(np.log(0.2), 0.4) if in_logs else None
-    table.uses["F_step"].append(table.add("F_step", fleet.name, default=step))
     for part in PARTS:
         rows = fleet.catches.table[~is_closed(stock, fleet)].dropna(subset=f"{part}_t")
         if len(rows):

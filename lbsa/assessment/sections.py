@@ -1,46 +1,17 @@
 """The sections of an assessment's config. docs/config.md explains each key."""
 
-import re
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from lbsa.assessment.key_types import CV, EdgeSpan, LengthSpan, Name, Positive, Span, YearList
 from lbsa.inputs.config import DataPath, RunPath, Section
 from lbsa.inputs.limits import MAX_YEARS
-
-N = TypeVar("N", int, float)
 
 LENGTH_KEYS = {"catch": "lengths", "landings": "landings_lengths", "discards": "discards_lengths"}
 """The key of a fleet's lengths, by the part of the catch that they are of."""
 
 
-def _ordered(pair: tuple[N, N]) -> tuple[N, N]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"{list(pair)} runs backwards. Put the lower value first")
-    return pair
-
-
-def _increasing(years: tuple[int, ...]) -> tuple[int, ...]:
-    if list(years) != sorted(set(years)):
-        raise ValueError(f"{list(years)} is out of order. List each year once, earliest first")
-    return years
-
-
-def as_name(text: str) -> str:
-    """A survey's or a fleet's name, with underscores for its spaces and hyphens."""
-    name = re.sub(r"[\s-]+", "_", text.strip())
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise ValueError(f"'{text}' cannot be a name. Use a to z and digits, with a letter first")
-    return name
-
-
-Positive = Annotated[float, Field(gt=0)]
-CV = Annotated[float, Field(ge=0, le=10)]
-Span = Annotated[tuple[int, int], AfterValidator(_ordered)]
-LengthSpan = Annotated[tuple[Positive, Positive], AfterValidator(_ordered)]
-EdgeSpan = Annotated[tuple[Annotated[float, Field(ge=0)], Positive], AfterValidator(_ordered)]
-YearList = Annotated[tuple[int, ...], AfterValidator(_increasing)]
-Name = Annotated[str, AfterValidator(as_name)]
 Likelihood = Literal["robust_observed", "robust_predicted", "dirichlet_multinomial", "correlated"]
 
 

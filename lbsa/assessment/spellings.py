@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lbsa.assessment.sections import LENGTH_KEYS, as_name
+from lbsa.assessment.key_types import as_name
+from lbsa.assessment.sections import LENGTH_KEYS
 from lbsa.inputs.config import suggestion
 
 _OF_CATCH = ("cpue", "discard_survival")

@@ -97,7 +97,8 @@ def read_survey(name: str, settings: SurveySection, stock: StockSection) -> Surv
     if lengths is not None and lengths["number"].sum() <= 0:
         cure = "the species, quarter and area that the table was prepared for"
         raise InputError(
-            f"{settings.lengths}: the survey has no fish in {first}-{last}. Check stock.years, and "
+            f"survey '{name}': {Path(settings.lengths or '').name} has no fish in {first}-{last}. "
+            "Check stock.years, and "
             f"{'remove lengths if it has none' if settings.index else cure}."
         )
     if settings.index:
