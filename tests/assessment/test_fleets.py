@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from lbsa.assessment.kinds import KINDS, Kind
 from lbsa.assessment.parameters import lay_out
+from lbsa.inputs.priors import fixed
 from tests.assessment.stocks import lognormal
 
 NAN = np.nan
@@ -60,6 +62,13 @@ def test_each_fleet_has_its_own_parameters_and_the_fuller_name_wins(least):
     for kind in ("fishery_taper", "retention_l50"):
         assert f"{kind}_trawl" in priors
         assert f"{kind}_nets" not in priors
+
+
+def test_a_kind_of_each_survey_needs_no_line_of_its_own(least, monkeypatch):
+    monkeypatch.setitem(KINDS, "creep", Kind("log", "Gain in efficiency", fixed(0), of="survey"))
+    parameters = lay_out(least.stock({"catch.cpue": least.index, "priors.creep_cpue": 0.02}))
+    rows = [parameters.row("creep", place) for place in (0, 1)]
+    assert [(row.name, row.prior.value) for row in rows] == [("creep", 0), ("creep_cpue", 0.02)]
 
 
 def test_walks_step_only_where_lengths_can_tell(least):

@@ -91,10 +91,12 @@ def test_the_two_walks_of_F():
         level = {
             "level_prior": numbers_of(priors.lognormal(-1, 0.5)),
             "level_weight": [0.5, 0, 0.5],
+            "ceiling": 1.8,
         }
         return stan("F_walk_log_prior")(F=[0.1, 0.2, 0.9], step_sd=0.3, in_logs=in_logs, **level)
 
     first = stats.lognorm.logpdf(0.1, 0.5, scale=np.exp(-1))
     np.testing.assert_allclose(log_prior(0), [first, *stats.norm.logpdf([0.1, 0.7], 0, 0.3)])
     steps = stats.t.logpdf(np.log([2, 4.5]), 4, scale=0.3)
-    np.testing.assert_allclose(log_prior(1), [stats.norm.logpdf(np.log(0.3), -1, 0.5), *steps])
+    level, beyond = stats.norm.logpdf(np.log(0.3), -1, 0.5), np.array([18.0, 9, 2]) ** -8
+    np.testing.assert_allclose(log_prior(1), [level, *steps] - beyond)
