@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import lbsa
+from tests.assessment.points import exact_target
 from tests.assessment.simulated import FISHING, YEARS, simulate
-from tests.assessment.stocks import WHITING, config_of, survey
+from tests.assessment.stocks import WHITING, config_of
 
 
 def quick(config, folder):
@@ -48,22 +49,30 @@ def test_an_animal_a_twentieth_as_long_has_the_same_ssb_under_the_recipe(fitted,
     np.testing.assert_allclose(medians(small["ssb"]), medians(posterior["ssb"]), rtol=0.02)
 
 
-@pytest.mark.parametrize("given_classes", [True, False])
-def test_and_without_the_recipe(given_classes, tmp_path):
+def test_and_without_the_recipe(tmp_path):
     def ssb(scale):
-        table = pd.read_csv(WHITING / "survey_lengths.csv")
-        table.assign(length_cm=table["length_cm"] / scale).to_csv(tmp_path / "l.csv", index=False)
-        stock = {"name": "scaled", "species": "any", "years": [2001, 2012], "area_km2": 236759}
-        stock |= {"class_width_cm": 2 / scale}
-        stock |= {"length_range_cm": [7 / scale, 45 / scale]} if given_classes else {}
-        config = {
-            "stock": stock,
-            "survey": [survey() | {"lengths": str(tmp_path / "l.csv")}],
-            "catch": {"table": str(WHITING / "catch.csv")},
-            "biology": {"weight_a": 0.0026 * scale**3.34, "weight_b": 3.34}
-            | {"maturity_l50": 19.6 / scale, "maturity_range": 4.4 / scale},
-            "growth": {"form": "constant"},
-        }
+        config = simulate("CPUE only", tmp_path, scale)[1] | {"recipe": None}
+        config["stock"] |= {"class_width_cm": 2 / scale, "initial_recruitments": 8}
+        config["growth"] |= {"form": "constant"}
+        # The catch holds no recruits, and a quick fit is erratic if nothing places them.
+        config["priors"] = {"recruit_length": 15 / scale, "recruit_length_sd": 0.15}
         return medians(quick(config, tmp_path)["ssb"])
 
     np.testing.assert_allclose(ssb(20), ssb(1), rtol=0.02)
+
+
+def test_up_to_40_cm_the_density_has_no_scale_at_all(tmp_path):
+    """Above that, growth fades at Linf over the 0.5 cm of Hunter's model."""
+
+    def density(scale):
+        table = pd.read_csv(WHITING / "survey_lengths.csv")
+        table.assign(length_cm=table["length_cm"] / scale).to_csv(tmp_path / "l.csv", index=False)
+        biology = {"weight_a": 0.0026 * scale**3.34, "weight_b": 3.34}
+        biology |= {"maturity_l50": 19.6 / scale, "maturity_range": 4.4 / scale}
+        settings = {"stock.species": "any", "stock.years": [2001, 2006], "biology": biology}
+        settings |= {"stock.class_width_cm": 2 / scale, "survey.lengths": str(tmp_path / "l.csv")}
+        settings |= {"stock.length_range_cm": [7 / scale, 39 / scale], "survey.ages": None}
+        *_, target, point = exact_target(settings)
+        return target.density(point)[0]
+
+    assert density(20) == pytest.approx(density(1), abs=1e-6)
