@@ -91,6 +91,19 @@ YEAR = Column(
 )
 
 
+def optional_column(
+    name: str, *aliases: str, units: Mapping[str, float] | None = None, maximum: float | None = None
+) -> Column:
+    """Make a column of numbers from 0 up, which may be absent or have blanks."""
+    return Column(name, "number", aliases, False, True, 0, maximum, units or {})
+
+
+def cv_column(name: str, *aliases: str) -> Column:
+    """Make an optional column of coefficients of variation."""
+    # A larger CV is a percentage that has lost its sign.
+    return optional_column(name, *aliases, units=SHARE, maximum=4)
+
+
 @dataclass(frozen=True)
 class Heading:
     """A header cell that names a column."""

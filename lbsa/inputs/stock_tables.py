@@ -1,11 +1,21 @@
 """The tables of an assessment, each read to its canonical columns."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from lbsa.errors import InputError
-from lbsa.inputs.columns import FISH, SHARE, SQUARE_KM, TONNES, YEAR, Column, squash
+from lbsa.inputs.catch_tables import read_catch
+from lbsa.inputs.columns import (
+    FISH,
+    SHARE,
+    SQUARE_KM,
+    TONNES,
+    YEAR,
+    Column,
+    cv_column,
+    optional_column,
+    squash,
+)
 from lbsa.inputs.length_tables import LENGTH, NUMBER, check_length_unit, read_lengths
 from lbsa.inputs.numerals import is_missing
 from lbsa.inputs.tables import Table, checked_key, read_table
@@ -21,26 +31,19 @@ __all__ = [
 ]
 
 
-def _optional(
-    name: str, *aliases: str, units: Mapping[str, float] | None = None, maximum: float | None = None
-) -> Column:
-    return Column(name, "number", aliases, False, True, 0, maximum, units or {})
-
-
-def _cv(name: str, *aliases: str) -> Column:
-    # A larger CV is a percentage that has lost its sign.
-    return _optional(name, *aliases, units=SHARE, maximum=4)
-
-
 _EFFORT = (
     YEAR,
     replace(
-        _optional("hauls", "n hauls", "no of hauls", "number of hauls", "valid hauls", "tows"),
+        optional_column(
+            "hauls", "n hauls", "no of hauls", "number of hauls", "valid hauls", "tows"
+        ),
         kind="integer",
     ),
-    replace(_optional("swept_km2", "swept area", "area swept", units=SQUARE_KM), required=True),
     replace(
-        _optional(
+        optional_column("swept_km2", "swept area", "area swept", units=SQUARE_KM), required=True
+    ),
+    replace(
+        optional_column(
             "timing",
             "survey timing",
             "time of year",
@@ -49,30 +52,7 @@ _EFFORT = (
         ),
         required=True,
     ),
-    _cv("cv", "survey cv"),
-)
-_CATCH = (
-    YEAR,
-    _optional(
-        "landings_t",
-        "landing",
-        "landed",
-        "landings weight",
-        "total landings",
-        "ICES landings",
-        units=TONNES,
-    ),
-    _optional(
-        "discards_t",
-        "discard",
-        "discarded",
-        "discards weight",
-        "total discards",
-        "ICES discards",
-        units=TONNES,
-    ),
-    _cv("landings_cv", "cv landings", "cv of landings"),
-    _cv("discards_cv", "cv discards", "cv of discards"),
+    cv_column("cv", "survey cv"),
 )
 _MATURE_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "mature"), 1),
@@ -90,21 +70,21 @@ _SEXES = {"f": "F", "female": "F", "m": "M", "male": "M", "u": "U", "unknown": "
 _BIOLOGY = (
     Column("parameter", "text", ("name",)),
     Column("value", aliases=("estimate",)),
-    _optional("standard_error", "se", "std error"),
+    optional_column("standard_error", "se", "std error"),
     Column("unit", "text", ("units",), required=False, allow_blank=True),
-    _optional("fish", "n"),
+    optional_column("fish", "n"),
     Column("years", "text", required=False, allow_blank=True),
 )
 _BIOLOGY_UNITS = {"weight_a": "g", "weight_b": "", "maturity_l50": "cm", "maturity_range": "cm"}
 _REFERENCE = (
     YEAR,
-    _optional("F", "fishing mortality"),
-    _optional("F_sd", "sd F"),
-    _optional("mean_F", "Fbar"),
-    _optional("recruits", "recruitment", "R", units=FISH),
-    _optional("recruits_sd", "recruitment sd", "sd recruits", units=FISH),
-    _optional("ssb_t", "spawning stock biomass", "spawning biomass", units=TONNES),
-    _optional("biomass_t", "total biomass", "TSB", "TB", units=TONNES),
+    optional_column("F", "fishing mortality"),
+    optional_column("F_sd", "sd F"),
+    optional_column("mean_F", "Fbar"),
+    optional_column("recruits", "recruitment", "R", units=FISH),
+    optional_column("recruits_sd", "recruitment sd", "sd recruits", units=FISH),
+    optional_column("ssb_t", "spawning stock biomass", "spawning biomass", units=TONNES),
+    optional_column("biomass_t", "total biomass", "TSB", "TB", units=TONNES),
 )
 
 
@@ -139,29 +119,6 @@ def read_effort(path: str | Path) -> Table:
     frame = frame[swept]
     whole = frame["hauls"].notna().all()
     return replace(table, frame=frame.astype({"hauls": "int64"}) if whole else frame)
-
-
-def read_catch(path: str | Path) -> Table:
-    """Read landings and discards by year.
-
-    Parameters
-    ----------
-    path
-        A delimited text file or a workbook, in tonnes or in the unit that its header states.
-
-    Returns
-    -------
-    Table
-        ``year``, ``landings_t``, ``discards_t``, ``landings_cv`` and ``discards_cv``. A blank
-        cell or an absent column is NaN, and a zero is 0.
-    """
-    table = read_table(path, _CATCH, key=["year"])
-    if not table.has("landings_t") and not table.has("discards_t"):
-        raise InputError(
-            f"{table.path} has no column landings_t or discards_t. Give one or both, in tonnes; "
-            "a total catch must be split, or named as landings if nothing is discarded."
-        )
-    return table
 
 
 def read_ages(path: str | Path) -> Table:

@@ -99,7 +99,7 @@ def test_every_way_of_typing_gives_the_same_table(tmp_path, text):
         ("year,landings (kg),discards\n2001,5,5\n", '"discards" states no unit'),
         ("year,landings_t,discrads_t\n2001,5,5\n", '"discrads_t" meant as discards_t'),
         ("year,landings_t,Landings (t)\n2001,5,6\n", "both give landings_t"),
-        ("year,catch_t\n2001,5\n", "no column landings_t or discards_t"),
+        ("year,tonnes\n2001,5\n", "no column landings_t, discards_t or catch_t"),
         ("date,landings_t\n2001,5\n", "has no column year"),
         ("year,landings_t\n1999,5\n\n" + HEAD + BODY, "row 2: there are data above the header"),
         (HEAD + BODY + "year,discards_t,landings_t\n2003,1,2\n", 'row 4, column "year"'),
