@@ -129,6 +129,7 @@ def _about(stock: Stock, series: LengthSeries) -> dict[str, Any]:
     attrs = {
         "likelihood": series.fit.likelihood,
         "fitted_classes": list(series.tails),
+        "emphasis": series.fit.emphasis,
         "counted": int(is_counted),
         "suffix": stock.suffix(series.name),
         "size_ratio": series.size_ratio,

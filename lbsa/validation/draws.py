@@ -44,6 +44,11 @@ def years_of(series: xr.DataArray) -> NDArray[np.int64]:
     return np.asarray(series[series.dims[0]], dtype=np.int64)
 
 
+def emphasis_of(groups: Groups, name: str) -> float:
+    """The factor on a series' stored log likelihood in the posterior."""
+    return float(groups["observed_data"][name].attrs.get("emphasis", 1))
+
+
 def lengths_of(series: xr.DataArray) -> Array:
     """The midpoints of the classes of an observed series, which may not be the model's."""
     return np.asarray(series[series.dims[-1]], dtype=float)

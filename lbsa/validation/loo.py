@@ -9,7 +9,7 @@ from scipy.special import logsumexp, ndtr
 
 from lbsa.inference.groups import Groups
 from lbsa.inference.mixing import rhat_and_ess
-from lbsa.validation.draws import TOTALS, Array, flat, years_of
+from lbsa.validation.draws import TOTALS, Array, emphasis_of, flat, years_of
 from lbsa.validation.importance import leave_out_weights
 from lbsa.validation.residuals import fresh_scores, standard_scores
 
@@ -41,11 +41,11 @@ def pointwise_loo(groups: Groups, names: Iterable[str] | None = None) -> pd.Data
     rows = []
     for name in map(str, groups["observed_data"]) if names is None else names:
         by_chain, below = groups["log_likelihood"][name], _chance_below(groups, name)
-        log_lik = flat(by_chain)
+        log_lik, emphasis = flat(by_chain), emphasis_of(groups, name)
         effective = np.nan_to_num(rhat_and_ess(by_chain.to_numpy().astype(float))[1], nan=np.inf)
         efficiency = np.clip(effective / len(log_lik), 0.01, 1)
         for i, year in enumerate(years_of(groups["observed_data"][name])):
-            log_weights, k = leave_out_weights(log_lik[:, i], efficiency[i])
+            log_weights, k = leave_out_weights(emphasis * log_lik[:, i], efficiency[i])
             elpd = logsumexp(log_weights + log_lik[:, i])
             fitted = logsumexp(log_lik[:, i]) - np.log(len(log_lik))
             rows.append((name, year, elpd, fitted - elpd, k, np.exp(log_weights) @ below[:, i]))

@@ -17,7 +17,7 @@ from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.priors import Prior
-from lbsa.validation.draws import MAIN_QUANTITIES, fleet_key, last_catch_year
+from lbsa.validation.draws import MAIN_QUANTITIES, emphasis_of, fleet_key, last_catch_year
 from lbsa.validation.importance import power_scaling
 
 SENSITIVE = 0.05
@@ -64,7 +64,10 @@ def power_scaling_table(groups: Groups) -> pd.DataFrame:
     ]
     priors = {str(n): _by_draw(x) for n, x in log_prior.items() if n not in _PROCESSES}
     priors[log_prior["F"].attrs.get("level", "first_F")] = log_prior["F"].isel(year=0, drop=True)
-    series = {str(name): _by_draw(x) for name, x in groups["log_likelihood"].items()}
+    series = {
+        str(name): emphasis_of(groups, str(name)) * _by_draw(x)
+        for name, x in groups["log_likelihood"].items()
+    }
     table, main = pd.DataFrame(), {}
     for column, factors in (("prior", priors), ("likelihood", series)):
         total = xr.concat(list(factors.values()), "factor").sum("factor")

@@ -98,7 +98,7 @@ def two_fleets(folder, years=(2003, 2012)):
     spring, effort = read("survey_lengths.csv"), read("survey_effort.csv")
     autumn, late_effort = read("q4/survey_lengths.csv"), read("q4/survey_effort.csv")
     catch, landed = read("catch.csv").iloc[:-1], spring.query("length_cm >= 24 and year < 2012")
-    nets = catch[["year"]].assign(landings_t=catch["landings_t"] / 4 * (catch["year"] > 2007))
+    nets = catch[["year"]].assign(catch_t=catch["landings_t"] / 4 * (catch["year"] > 2007))
     acoustic = index(spring, effort, 3, 0.003, unit="t", timing=0.4, cv=0.3).query("year % 2 == 1")
     values = {
         "recipe": "standard",

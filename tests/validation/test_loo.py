@@ -27,3 +27,10 @@ def test_only_a_probability_distribution_is_scored(rich_run):
     summary = loo_by_series(rich_run.groups, pointwise_loo(rich_run.groups)).set_index("series")
     assert summary["elpd"][["landings", "survey_total_q4", "survey_lengths"]].notna().all()
     assert summary["elpd"][["ages", "survey_lengths_q4", "landings_lengths"]].isna().all()
+
+
+def test_leaving_out_undoes_only_the_emphasis_that_a_series_had():
+    groups = lognormal_groups(NOISE)
+    whole = pointwise_loo(groups)["p_loo"].sum()
+    groups["observed_data"]["landings"].attrs["emphasis"] = 0.25
+    assert pointwise_loo(groups)["p_loo"].sum() == pytest.approx(whole / 4, rel=0.1)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import lbsa
 from lbsa.assessment.parameters import lay_out
@@ -28,7 +29,9 @@ def test_power_scaling_tells_data_from_prior_and_from_conflict():
     groups = {
         "posterior": draws_dataset(yearly | {"b": b, "c": c}, dims, {"year": [2000]}),
         "constant_data": data_dataset({"catch_t": [1]}, {"catch_t": ["year"]}, {"year": [2000]}),
-        "observed_data": data_dataset({}),
+        "observed_data": xr.Dataset(
+            {x: ((), 1, {"kind": "lengths"}) for x in ("landings", "survey")}
+        ),
         "log_prior": draws_dataset(log_prior | {"log_recruits": -9 * a**2}, dims),
         "log_likelihood": draws_dataset({"landings": -(a**2) / 2, "survey": -((c - 2) ** 2) / 4}),
     }
