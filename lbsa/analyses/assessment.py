@@ -15,7 +15,7 @@ from lbsa.assessment.doubts import refuse_impossible, warnings_of
 from lbsa.assessment.length_at_age import length_at_age_table
 from lbsa.assessment.parameters import Parameters, lay_out
 from lbsa.assessment.posterior import assessment_groups
-from lbsa.assessment.prior_checks import check_priors, check_supports
+from lbsa.assessment.prior_checks import check_priors, check_supports, idle_priors
 from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.sections import SurveySection
 from lbsa.assessment.stock import Stock, read_stock
@@ -79,7 +79,7 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
             stock.config.stock.name,
             fitted_lines(stock),
             stock.caveats,
-            warnings_of(stock),
+            (*warnings_of(stock), *idle_priors(stock, inputs.parameters)),
             stock.notices,
             {"illustrative": stock.illustrative},
             assumptions_of(stock, inputs.parameters),

@@ -1,7 +1,6 @@
 """A fleet's catch by year, with discards approximated where the config asks."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,6 @@ from lbsa.inputs.wording import spans
 PARTS = ("landings", "discards", "catch")
 _TONNES = [f"{part}_t" for part in PARTS]
 _COLUMNS = [*_TONNES, *(f"{part}_cv" for part in PARTS)]
-ROUNDING = 0.02
-"""The share by which a whole catch may differ from the sum of its parts."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def read_catches(
     if settings.table:
         given = read_catch(settings.table)
         table = given.frame.set_index("year").reindex(table.index, columns=_COLUMNS).astype(float)
-        notices = given.notices + _each_tonne_once(table, settings.table)
+        notices = given.notices
     last_year = min(int(years[-1]), settings.last_year or int(years[-1]))
     table.loc[table.index > last_year] = np.nan
     table = table.fillna({f"{part}_cv": getattr(settings, f"{part}_cv") for part in PARTS})
@@ -92,28 +89,6 @@ def read_catches(
     if (fitted[_TONNES] == 0).any(axis=None):
         notices += (f"A catch of 0 is fitted as less than {zero_below:.3g} t (zero_below_t).",)
     return Catches(table, fitted, share, zero_below, notices, assumptions, _caveats(fitted))
-
-
-def _each_tonne_once(table: pd.DataFrame, path: Path) -> tuple[str, ...]:
-    """Where a year has a whole catch and its parts, keep only the parts. Returns any notice."""
-    landings, discards, whole = (table[name] for name in _TONNES)
-    parts = table[_TONNES[:2]].sum(axis=1, min_count=1)
-    excess = (parts - whole) / whole.clip(lower=1e-9)
-    if (excess > ROUNDING).any():
-        raise InputError(
-            f"{path}: in {spans(table.index[excess > ROUNDING])} the landings and discards come to "
-            "more than the whole catch. Correct them, or delete the column catch_t."
-        )
-    rest = (whole - parts).clip(lower=0)
-    short = table.index[(excess < -ROUNDING) & landings.notna() & discards.notna()]
-    table["landings_t"], table["discards_t"] = landings.fillna(rest), discards.fillna(rest)
-    table["catch_t"] = whole.where(parts.isna())
-    if len(short):
-        return (
-            f"{path.name}: in {spans(short)} the whole catch is more than the landings and "
-            "discards, and only those two are fitted.",
-        )
-    return ()
 
 
 def _whole(

@@ -63,6 +63,20 @@ def check_priors(stock: Stock, parameters: Parameters) -> None:
             _check_some_error(parameters.row(variable, place), cv)
 
 
+def idle_priors(stock: Stock, parameters: Parameters) -> tuple[str, ...]:
+    """A warning of each prior whose parameter belongs to an option that is switched off."""
+    # A short series may have no steps or misreported years yet, though their option is on.
+    used = {row.kind for row in (*parameters.named, *parameters.F_levels)}
+    used |= {"fishery_l50_step", "misreporting"}
+    used |= {"linf_step", "k_step"} if stock.config.growth.form == "random_walk" else set()
+    return tuple(
+        f"priors.{name} has no effect, as this model has no such parameter. Remove it, or choose "
+        "the selectivity, likelihood or other option that it belongs to."
+        for name in stock.config.priors
+        if name in KINDS and name not in used
+    )
+
+
 def _check_some_error(row: Parameter, given_cv: float) -> None:
     if row.prior.value == 0 and given_cv == 0:
         raise InputError(

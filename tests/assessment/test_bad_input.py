@@ -61,7 +61,6 @@ REFUSED = {
     "no discards for it to apply to": lambda x: {"catch.discard_survival": 0.3},
     "lengths of discards need a retention": lambda x: {"catch.discards_lengths": x.bell},
     "discards and no landings": lambda x: catch(x, discards_t=90),
-    "more than the whole catch": lambda x: catch(x, catch_t=500, landings_t=700),
     "under half of even those would be mature": lambda x: {"biology.maturity_l50": 51},
     "the largest fish measured are": lambda x: {"biology.maturity_l50": 250, "recipe": None},
     "would weigh": lambda x: {"biology.weight_a": 7.8},
@@ -94,6 +93,7 @@ DOUBTED = {
     "25 cm looks out of scale": lambda x: {"survey.lengths": in_mm(x), "growth": None},
     "starts beyond the last class": lambda x: {"fishery.mean_F_lengths_cm": [250, 400]},
     "no catch and no index after 2012": lambda x: {"stock.years": [2001, 2020]},
+    "priors.survey_peak has no effect": lambda x: {"priors.survey_peak": 30},
     "each take the whole catch": lambda x: x.fleets(table=x.total),
     "500 years in": lambda x: {"stock.years": [1513, 2012]},
     "2000 length classes may take about": lambda x: (
