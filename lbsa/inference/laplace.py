@@ -141,7 +141,7 @@ def laplace(
     shift = at.root @ (at.root.T @ (at.gradient + skew))
     # The scales stop up to an s.d. short of their top, so the centre takes that last step.
     step = np.linalg.solve(information, slope)
-    shift += path @ step / np.sqrt(max(1, step @ slope / 2 / SETTLED))
+    shift += path @ step / np.sqrt(max(1.0, float(step @ slope) / 2 / SETTLED))
     covariance = at.root @ at.root.T + path @ np.linalg.solve(information, path.T)
     return Normal(
         at.point, at.point + shift, covariance, at.log_density, bool(settled and at.rise < 1)
