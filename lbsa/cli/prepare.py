@@ -43,6 +43,10 @@ def prepare(
         typer.Option(help="Take a year's aged fish from another quarter, as in 1995:2."),
     ] = None,
     maturity_scale: Annotated[str, typer.Option(help="ices or eight-stage.")] = "ices",
+    strata: Annotated[
+        str | None,
+        typer.Option(help="Stratify: the word rectangle, or your table of rectangle and stratum."),
+    ] = None,
 ) -> None:
     """Turn DATRAS survey files into the tables that an assessment reads."""
     from lbsa.inputs.prepare import prepare as prepare_survey
@@ -61,6 +65,7 @@ def prepare(
         class_width_cm=class_width_cm,
         ages_from=dict(_pair(text, "--ages-from", "1995:2") for text in ages_from or ()),
         maturity_scale=maturity_scale,
+        strata=strata,
         out=out,
     )
     for line in prepared.account:

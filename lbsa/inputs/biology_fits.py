@@ -82,6 +82,12 @@ def fit_biology(fish: pd.DataFrame) -> tuple[pd.DataFrame | None, list[str]]:
             f"Left out of the length-weight fit the weights of {counted((~sound).sum(), 'record')} "
             "that are far from usual for their length."
         )
+    lost = (~sound).groupby(weighed["year"]).mean() >= 0.5
+    if lost.any():
+        account.append(
+            f"Warning: most weights of {spans(lost.index[lost])} were left out. Check that IndWgt "
+            "is in grams."
+        )
     rows = []
     for what, fit, sample, response, parameters in (
         (

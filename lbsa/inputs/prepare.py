@@ -1,9 +1,6 @@
 """DATRAS files to the survey tables of an assessment."""
 
-import itertools
 import math
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,8 +11,11 @@ import pandas as pd
 from lbsa.errors import InputError
 from lbsa.inputs.biology_fits import fit_biology
 from lbsa.inputs.datras import Sample, read_datras
-from lbsa.inputs.datras.account import filled_line
+from lbsa.inputs.datras.effort import swept_areas
+from lbsa.inputs.haul_index import haul_index, haul_weights
 from lbsa.inputs.rectangles import area_rectangles, parse_rectangles, split_names
+from lbsa.inputs.strata import stratify
+from lbsa.inputs.survey_folder import write_folder
 from lbsa.inputs.tables import table_bytes
 from lbsa.inputs.wording import counted, listed, quoted, spans
 
@@ -41,6 +41,9 @@ class PreparedSurvey:
         neither weight nor maturity at length could be estimated.
     account
         What was read, dropped and filled in. Lines that need a look begin ``Warning:``.
+    index
+        ``year``, ``index`` (fish per km2 swept, or in all the strata if they have areas), ``cv``,
+        ``unit``, ``timing`` and ``samples`` (the effective sample size of the lengths).
     """
 
     lengths: pd.DataFrame
@@ -48,6 +51,7 @@ class PreparedSurvey:
     ages: pd.DataFrame | None
     biology: pd.DataFrame | None
     account: tuple[str, ...]
+    index: pd.DataFrame | None = None
 
 
 def prepare(
@@ -66,8 +70,9 @@ def prepare(
     class_width_cm: float = 1,
     ages_from: Mapping[int, int] | None = None,
     maturity_scale: str = "ices",
+    strata: str | Path | None = None,
 ) -> PreparedSurvey:
-    """Turn DATRAS files into numbers at length, swept areas, aged fish and biology.
+    """Turn DATRAS files into numbers at length, swept areas, an index, aged fish and biology.
 
     Parameters
     ----------
@@ -97,6 +102,9 @@ def prepare(
         For a year whose aged fish are filed under another quarter, that quarter.
     maturity_scale
         ``"ices"`` or ``"eight-stage"``.
+    strata
+        ``"rectangle"``, or a table of ``rectangle``, ``stratum`` and perhaps ``area_km2``, by
+        which the index and the lengths are stratified.
 
     Returns
     -------
@@ -133,12 +141,13 @@ def prepare(
         raise InputError(
             f"No {sample.species} were measured in the {counted(len(sample.hauls), 'usable haul')} "
             f"of quarter {quarter} ({where}). Choose another area, quarter or species."
+            + "".join(f" {line}" for line in sample.account if line.startswith("Warning: left"))
         )
     account = [f"{sample.species[0].upper()}{sample.species[1:]}, quarter {quarter}, {where}."]
     account += sample.account
     if rectangles is not None and (unfished := set(chosen or ()) - set(sample.hauls["rectangle"])):
         account.append(f"No usable haul is in {listed(sorted(unfished), 12)}.")
-    prepared = _summarise(sample, spread, class_width_cm, account)
+    prepared = _summarise(sample, spread, class_width_cm, strata, account)
     return prepared if out is None else _write(prepared, Path(out))
 
 
@@ -188,40 +197,19 @@ def numbers_at_length(lengths: pd.DataFrame, class_width_cm: float = 1) -> pd.Da
     pandas.DataFrame
         ``year``, ``length_cm`` (lower edge) and ``number``.
     """
-    classes = lengths.groupby(["year", "length_cm", "width_cm"], as_index=False)["number"].sum()
+    return _in_classes(lengths, class_width_cm, "year")
+
+
+def _in_classes(lengths: pd.DataFrame, class_width_cm: float, by: str) -> pd.DataFrame:
+    classes = lengths.groupby([by, "length_cm", "width_cm"], as_index=False)["number"].sum()
     slices = classes.loc[classes.index.repeat((classes["width_cm"] * 10).round().astype(int))]
     millimetres = (slices["length_cm"] * 10).round() + slices.groupby(level=0).cumcount()
     slices = slices.assign(
         length_cm=_class_edge(millimetres, class_width_cm),
         number=slices["number"].to_numpy() / (slices["width_cm"].to_numpy() * 10),
     )
-    table = slices.groupby(["year", "length_cm"], as_index=False)["number"].sum().round(4)
+    table = slices.groupby([by, "length_cm"], as_index=False)["number"].sum().round(4)
     return table[table["number"] > 0].reset_index(drop=True)
-
-
-def _effort(hauls: pd.DataFrame, spread: str | float) -> tuple[pd.DataFrame, list[str]]:
-    account = [filled_line("Distance", hauls["distance_source"])]
-    if isinstance(spread, str):
-        width, source = hauls[f"{spread}_spread_m"], hauls[f"{spread}_spread_source"]
-        if width.isna().any():
-            raise InputError(
-                f"The hauls of {spans(hauls['year'][width.isna()])} have no {spread} spread, and "
-                "no depth to estimate it from. Give the gear's width in metres with --spread."
-            )
-        account.append(filled_line(f"{spread.capitalize()} spread", source))
-        if gears := set(hauls["gear"][source.str.contains("ICES")]) - {"GOV", ""}:
-            account.append(
-                f"Warning: the ICES formula may not suit the gear {listed(sorted(gears))}. "
-                "Give its width in metres with --spread."
-            )
-    else:
-        width = spread
-        account.append(f"Spread: {spread:g} m in every haul, as given.")
-    by_year = hauls.assign(swept=hauls["distance_m"] * width / 1e6).groupby("year", as_index=False)
-    effort = by_year.agg(
-        hauls=("swept", "size"), swept_km2=("swept", "sum"), timing=("timing", "mean")
-    )
-    return effort.round({"swept_km2": 6, "timing": 4}), account
 
 
 def _ages(fish: pd.DataFrame, class_width_cm: float) -> pd.DataFrame | None:
@@ -238,20 +226,38 @@ def _ages(fish: pd.DataFrame, class_width_cm: float) -> pd.DataFrame | None:
 
 
 def _summarise(
-    sample: Sample, spread: str | float | None, class_width_cm: float, opening: list[str]
+    sample: Sample,
+    spread: str | float | None,
+    class_width_cm: float,
+    by: str | Path | None,
+    opening: list[str],
 ) -> PreparedSurvey:
-    lengths = numbers_at_length(sample.lengths, class_width_cm)
-    effort, filled = _effort(
-        sample.hauls, spread or ("wing" if sample.species == "cod" else "door")
+    strata = stratify(sample.hauls, by)
+    hauls = sample.hauls.loc[strata.of_haul.index]
+    caught = sample.lengths[sample.lengths["haul"].isin(hauls.index)]
+    if not caught["number"].sum() > 0:
+        raise InputError(f"No {sample.species} were measured in the strata of {by}. Check them.")
+    swept, filled = swept_areas(hauls, spread or ("wing" if sample.species == "cod" else "door"))
+    hauls = hauls.assign(swept_km2=swept)
+    effort = hauls.groupby("year", as_index=False).agg(
+        hauls=("swept_km2", "size"), swept_km2=("swept_km2", "sum"), timing=("timing", "mean")
     )
-    zeros = len(sample.hauls) - sample.lengths["haul"].nunique()
+    effort = effort.round({"swept_km2": 6, "timing": 4})
+    index, indexed = haul_index(hauls, _in_classes(caught, class_width_cm, "haul"), strata)
+    lengths = numbers_at_length(caught, class_width_cm)
+    zeros = len(hauls) - caught["haul"].nunique()
     account = [
         *opening,
+        *strata.account,
         *filled,
         f"Caught {lengths['number'].sum():,.0f} fish in the classes from "
         f"{lengths['length_cm'].min():g} to {lengths['length_cm'].max():g} cm; "
         f"{counted(zeros, 'haul')} caught none.",
     ]
+    if by is not None:
+        raised = caught["number"] * caught["haul"].map(haul_weights(hauls, strata))
+        lengths = numbers_at_length(caught.assign(number=raised), class_width_cm)
+        account.append("The lengths are stratified too: they are density times swept area.")
     if empty := set(effort["year"]) - set(lengths["year"]):
         account.append(f"Warning: there were hauls but no {sample.species} in {spans(empty)}.")
         # A row of zero tells a year that caught nothing from a year with no survey.
@@ -271,7 +277,7 @@ def _summarise(
     else:
         account.append(f"Aged {ages['number'].sum():,.0f} fish in {spans(ages['year'])}.")
     biology, fitted = fit_biology(sample.individuals) if len(sample.individuals) else (None, [])
-    return PreparedSurvey(lengths, effort, ages, biology, (*account, *fitted))
+    return PreparedSurvey(lengths, effort, ages, biology, (*account, *indexed, *fitted), index)
 
 
 def _write(prepared: PreparedSurvey, out: Path) -> PreparedSurvey:
@@ -279,35 +285,10 @@ def _write(prepared: PreparedSurvey, out: Path) -> PreparedSurvey:
     frames = {
         "survey_lengths.csv": prepared.lengths,
         "survey_effort.csv": prepared.effort,
+        "survey_index.csv": prepared.index,
         "survey_ages.csv": prepared.ages,
         "biology.csv": prepared.biology,
     }
-    contents = {name: table_bytes(frame) for name, frame in frames.items() if frame is not None}
+    contents = {name: None if f is None else table_bytes(f) for name, f in frames.items()}
     contents["survey_account.txt"] = "".join(f"{line}\n" for line in prepared.account).encode()
-    staging = None
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        # Staged first, so that a full disk leaves the earlier tables as they were.
-        staging = Path(tempfile.mkdtemp(prefix=".preparing-", dir=out))
-        for name, data in contents.items():
-            (staging / name).write_bytes(data)
-        present = [name for name in frames | contents if (out / name).exists()]
-        if any((out / name).read_bytes() != contents.get(name) for name in present):
-            folders = (out / "replaced" / str(number) for number in itertools.count(1))
-            folder = next(folder for folder in folders if not folder.exists())
-            folder.mkdir(parents=True)
-            for name in present:
-                (out / name).replace(folder / name)
-            moved = f"Warning: the earlier {listed(present)} differed, and were moved to {folder}."
-            prepared = replace(prepared, account=(*prepared.account, moved))
-        for name in contents:
-            (staging / name).replace(out / name)
-    except OSError as error:
-        raise InputError(
-            f"The tables cannot be written to {out}: {error.strerror or error}. Choose a folder "
-            "that you can write to, with room, and close any of its files that are open."
-        ) from None
-    finally:
-        if staging is not None:
-            shutil.rmtree(staging, ignore_errors=True)
-    return prepared
+    return replace(prepared, account=(*prepared.account, *write_folder(out, contents)))

@@ -17,8 +17,16 @@ _RECTANGLE = re.compile(r"(?!00)\d\d(?:A[0-3]|[B-HJ-M]\d)", re.ASCII)
 # Boxes of (south, north, west, east), in degrees, after the boundaries of FAO fishing area 27.
 # A rectangle that a boundary or a coast cuts goes to the division with most of its sea.
 _DIVISIONS: dict[str, tuple[tuple[float, float, int, int], ...]] = {
-    "4.a": ((57.5, 62, -4, 7), (57, 58, -5, -4)),
-    "4.b": ((57, 57.5, -4, 8), (55.5, 57, -4, 9), (53.5, 55.5, -2, 9)),
+    "4.a": ((57.5, 62, -4, 7), (57, 58, -5, -4), (60, 61.5, 7, 8)),
+    "4.b": (
+        (57, 57.5, -4, 8),
+        (55.5, 57, -4, 9),
+        (53.5, 55.5, -2, 9),
+        (53, 53.5, 8, 12),
+        (53.5, 54, 9, 10),
+        (56.5, 57, 9, 10),
+        (52.5, 53, 11, 13),
+    ),
     "4.c": ((51, 53.5, 0, 8),),
     "6.a": ((54.5, 60, -12, -7), (55, 60, -7, -5), (55, 56.5, -5, -4), (58, 60.5, -5, -4)),
     "6.b": ((54.5, 60, -18, -12),),

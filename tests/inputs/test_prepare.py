@@ -33,7 +33,7 @@ def test_the_written_tables_read_back_as_they_were(survey, tmp_path):
         assert table.notices == ()
     assert (out / "survey_account.txt").read_text().splitlines() == list(prepared.account)
     assert prepared.biology is None
-    assert len(list(out.iterdir())) == 4
+    assert len(list(out.iterdir())) == 5
 
 
 def test_earlier_files_are_kept_and_none_is_left_stale(survey, tmp_path):

@@ -47,6 +47,11 @@ def test_a_users_own_table(tmp_path):
         area_rectangles("6.a", path)
 
 
+def test_the_eastern_edge_of_the_north_sea():
+    assert {"49F7", "50F7", "51F7"} <= area_rectangles("4.a")
+    assert {"35F8", "35F9", "36F9", "42F9", "34G1", "34G2", "35G0", "35G1"} <= area_rectangles("4b")
+
+
 def test_listed_rectangles():
     assert parse_rectangles("39e4, 40E5 41E1") == {"39E4", "40E5", "41E1"}
     with pytest.raises(InputError, match='write "39E4" in quotes'):

@@ -8,7 +8,7 @@ import pandas as pd
 from lbsa.biology.survey.config import PopulationSection, SurveyBiologyConfig
 from lbsa.biology.survey.spawners import classify_spawners
 from lbsa.errors import InputError
-from lbsa.inputs.datras.individuals import MATURITY_SCALES
+from lbsa.inputs.datras.maturity import MATURITY_SCALES
 from lbsa.inputs.datras.species import find_species
 from lbsa.inputs.length_tables import LENGTH
 from lbsa.inputs.stock_tables import read_ages, read_effort, read_lengths

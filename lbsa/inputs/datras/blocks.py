@@ -32,6 +32,8 @@ class Block:
     offset: int = 0
     #: The decimal marks that its numbers have shown so far.
     marks: set[str] = field(default_factory=set)
+    #: The cells that were not numbers, and were taken as missing.
+    odd: list[str] = field(default_factory=list)
 
 
 def is_missing_code(text: str) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 from lbsa.errors import InputError
 from lbsa.inputs.datras.fields import NAMES
 from lbsa.inputs.datras.hauls import remarks_on
+from lbsa.inputs.datras.recording import recording_remarks
 from lbsa.inputs.datras.records import Records
 from lbsa.inputs.datras.repeats import (
     copies_between_blocks,
@@ -21,6 +22,9 @@ _CLASS_WIDTH_CM = {".": 0.1, "0": 0.5, "1": 1.0, "2": 2.0, "5": 5.0}
 _CRUISE = ["survey", "year", "quarter", "country", "ship"]
 # A file with this many species is a whole catch, in which a haul with no row at all is rare.
 _WHOLE_CATCH_SPECIES = 10
+
+
+NOT_TOTAL = "WARNING: had lengths other than total length (LenMeasType), which were not converted"
 
 
 def haul_of(rows: pd.DataFrame, hauls: pd.DataFrame, key: list[str]) -> np.ndarray:
@@ -90,11 +94,6 @@ def build_catches(
     given = len(hl)
     hl = _distinct(with_lengths(hl, wanted), hauls)
     copies = given - len(hl)
-    if (hl["number"] < 0).any():
-        row = hl[hl["number"] < 0].iloc[0]
-        raise InputError(
-            f"{place(row)}: the number at length is {row['number']:g}. Correct it, or write -9."
-        )
     declared_zero = (hl["number"].fillna(hl["total"]) == 0) & ~(hl["total"] > 0)
     hl = hl[~(declared_zero & hl["validity"].isin(["", "1", "10"]))]
     unmeasured = ~hl["validity"].isin(["", "0", "1", "10"]) | hl[["length", "number"]].isna().any(
@@ -109,7 +108,9 @@ def build_catches(
     # Some countries repeat the haul's total on the rows of every category.
     agrees = against_total.between(0.5, 2) | (whole_haul / hl["total"]).between(0.5, 2)
     lost = unscaled & against_total.notna() & ~against_total.between(0.95, 1.05)
+    negative = (hl["number"] < 0) | (hl["factor"] < 0)
     faults = {
+        "had a negative or unreadable number at length or SubFactor": negative,
         "had catch records marked invalid (SpecVal 0)": invalid,
         "caught fish that were not measured": unmeasured & ~invalid,
         "had an impossible length or a wrong LngtCode": hl["miscoded"] & ~unmeasured & ~invalid,
@@ -121,6 +122,11 @@ def build_catches(
     mean_length = hl["length_cm"].groupby(catch).transform("mean")
     usual_length = hl["length_cm"].where(sound).groupby(hl["species"]).transform("median")
     tiny = hl["length_code"].isin([".", "0"]) & (mean_length < usual_length / 6)
+    # Where most records share the fault, the usual length is itself too small.
+    longest = hl["species"].map({one.name: one.longest_cm for one in wanted}).astype(float)
+    coded = group_numbers(hl, [*_CRUISE, "species", "length_code"])
+    largest = hl["length_cm"].groupby(coded).transform("max")
+    tiny |= hl["length_code"].isin([".", "0"]) & (largest < longest / 15)
     identity = ["haul", "species", "sex", "category", "stage", "length_cm", "factor", "number"]
     doubts = {
         "had no SubFactor, which was taken as 1": unscaled,
@@ -129,6 +135,9 @@ def build_catches(
         "WARNING: had numbers at length that are over twice or under half of TotalNo; "
         "check the SubFactor": against_total.notna() & ~agrees,
         "WARNING: had fish so small that cm may be coded as mm; check the LngtCode": tiny,
+        NOT_TOTAL: ~hl["measure"].isin(["", "1"]),
+        "WARNING: had a SubFactor under 1, which was used": ~unscaled & (hl["factor"] < 0.99),
+        "WARNING: had records of eggs (DevStage E), which count as fish": hl["stage"] == "E",
         "WARNING: had identical length records, which were added up": hl.duplicated(identity),
     }
     remarks += [remarks_on(hl[rows & sound], text) for text, rows in doubts.items()]
@@ -150,6 +159,8 @@ def unknown_catches(
     whole_catch = records.species_count >= _WHOLE_CATCH_SPECIES
     cruise = _CRUISE if whole_catch else ["survey", "year", "quarter"]
     unsampled = rows.groupby(cruise)["empty"].transform("all")
+    # A ship whose stations all lacked oxygen has no lengths to give.
+    unsampled &= ~rows.groupby(cruise)["no_oxygen"].transform("all")
     remarks = [
         remarks_on(
             rows[unsampled],
@@ -160,7 +171,7 @@ def unknown_catches(
     doubtful = rows["empty"] if whole_catch else rows.groupby(_CRUISE)["empty"].transform("all")
     remarks.append(
         remarks_on(
-            rows[doubtful & ~unsampled],
+            rows[doubtful & ~unsampled & ~rows["no_oxygen"]],
             "WARNING: had no length record of any species, and count as zero catches",
         )
     )
@@ -170,8 +181,6 @@ def unknown_catches(
         absent = rows[~rows["haul"].isin(caught) & ~unsampled].assign(species=species.name)
         systems = {"", "?", *species.systems, *own["system"].unique()}
         foreign = absent["haul"].isin(sampled["haul"][~sampled["system"].isin(systems)])
-        unrecorded = absent["species_recorded"] == "0"
-        partial = absent["species_recorded"].isin(["2", "3", "4"])
         remarks += [
             remarks_on(
                 absent[foreign],
@@ -179,11 +188,7 @@ def unknown_catches(
                 "a download with Valid_Aphia would serve",
                 left_out=True,
             ),
-            remarks_on(absent[unrecorded], "recorded no species (StdSpecRecCode 0)", left_out=True),
-            remarks_on(
-                absent[partial],
-                "WARNING: recorded only some species (StdSpecRecCode), and count as zero catches",
-            ),
+            *recording_remarks(rows, rows["haul"].isin(caught), species.name),
         ]
     return pd.concat(remarks, ignore_index=True), orphans
 

@@ -14,6 +14,7 @@ TAXON = ("aphia", "code_type", "code", "scientific_name")
 _COMMON = {
     "record": "RecordType RecordHeader",
     "survey": "Survey",
+    "survey_name": "DATRASSurvey",
     "year": "Year",
     "quarter": "Quarter",
     "country": "Country",
@@ -28,6 +29,7 @@ _FISH = {
     "code": "SpecCode SpeciesCode",
     "scientific_name": "ScientificName_WoRMS ScientificName Species",
     "length_code": "LngtCode LengthCode",
+    "measure": "LenMeasType LengthType LengthMeasurementType",
     "length": "LngtClass LngtClas LengthClass",
 }
 NAMES = {
@@ -40,6 +42,8 @@ NAMES = {
         "validity": "HaulVal HaulValidity",
         "data_type": "DataType",
         "species_recorded": "StdSpecRecCode StandardSpeciesCode",
+        "bycatch_recorded": "BycSpecRecCode BySpecRecCode BycatchSpeciesCode",
+        "gear_exception": "GearEx GearExp GearExceptions GearException",
         "rectangle": "StatRec StatisticalRectangle",
         "latitude": "ShootLat ShootLatitude",
         "longitude": "ShootLong ShootLongitude",
@@ -69,6 +73,7 @@ NAMES = {
         "area_code": "AreaCode",
         "sex": "Sex IndividualSex",
         "stage": "Maturity IndividualMaturity",
+        "scale": "MaturityScale",
         "plus_group": "PlusGr AgePlusGroup",
         "age": "Age AgeRings IndividualAge",
         "number": "CANoAtLngt NoAtALK NoAtLngt NumberAtLength",
@@ -129,6 +134,11 @@ def parse_header(line: bytes, place: str) -> Header | None:
     plain = [_plain(name) for name in names]
     if sum(_FIELD_OF["HH"].get(name) in _COMMON for name in plain) < 3:
         return None
+    if any(name.startswith("cpuenumber") for name in plain):
+        raise InputError(
+            f"{place}: this is a DATRAS table of CPUE at length, which has no swept areas. Name "
+            "it as the lengths of a survey that has an index, or download the exchange data."
+        )
     found: dict[str, dict[str, list[int]]] = {record: {} for record in NAMES}
     for record, positions in found.items():
         for position, name in enumerate(plain):

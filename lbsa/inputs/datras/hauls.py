@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from lbsa.errors import InputError
+from lbsa.inputs.datras.fields import NAMES
 from lbsa.inputs.datras.repeats import distinct_hauls
-from lbsa.inputs.datras.rows import mapped, place
-from lbsa.inputs.datras.swept_area import distances, spreads
+from lbsa.inputs.datras.rows import group_numbers, mapped
+from lbsa.inputs.datras.swept_area import MEASURED, distances, spreads
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, rectangle_at, restorations
-from lbsa.inputs.wording import quoted
 
 _DATA_TYPES = ("R", "S", "P", "C")
 _LONGEST_TOW_MINUTES = 600
@@ -76,6 +76,23 @@ def remarks_on(
     return frame.drop_duplicates(["haul", "species", "remark"])
 
 
+def _set_aside(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Warn where most of a cruise's recorded values were passed over, as a wrong unit would be."""
+    remarks = []
+    cruise = group_numbers(rows, ["survey", "year", "quarter", "country", "ship"])
+    for name in ("distance", "door_spread", "wing_spread"):
+        unused = (rows[f"{name}_source"] != MEASURED).astype(float).where(rows[name] > 0)
+        most = unused.groupby(cruise).transform("mean") >= 0.5
+        remarks.append(
+            remarks_on(
+                rows[(unused == 1) & most],
+                f"WARNING: had a recorded {NAMES['HH'][name]} that is implausible in metres, like "
+                "much of their cruise, and it was not used; check its unit",
+            )
+        )
+    return remarks
+
+
 def build_hauls(hh: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Give one row a haul, indexed by ``haul``, and the remarks on them."""
     hh = _positions(hh.drop(columns=["species", "system"], errors="ignore"))
@@ -83,16 +100,16 @@ def build_hauls(hh: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, pd.Data
     located = [_rectangle(*row) for row in places.itertuples(index=False)]
     hh = hh.assign(rectangle=[code for code, _ in located], remark=[text for _, text in located])
     hauls = distinct_hauls(hh, key).rename_axis("haul")
-    hauls["valid"] = hauls["validity"] == "V"
-    strange = hauls["valid"] & ~hauls["data_type"].isin(["", *_DATA_TYPES])
-    if strange.any():
-        haul = hauls.loc[strange.idxmax()]
-        raise InputError(
-            f"{place(haul)}: the DataType {quoted(haul['data_type'])} is not one of "
-            f"{', '.join(_DATA_TYPES)}, so the numbers caught cannot be worked out. Correct it."
-        )
+    hauls["no_oxygen"] = hauls["validity"] == "N"
+    hauls["valid"] = (hauls["validity"] == "V") | hauls["no_oxygen"]
+    hauls.loc[hauls["no_oxygen"] & (hauls["data_type"] == ""), "data_type"] = "R"
     duration = hauls["duration"]
     hauls["duration"] = duration.where((duration > 0) & (duration <= _LONGEST_TOW_MINUTES))
+    # A station with no oxygen is often not towed at all, and stands for a usual haul.
+    towed = hauls["duration"].where(hauls["validity"] == "V")
+    usual = towed.groupby([hauls["survey"], hauls["gear"]]).transform("median")
+    untowed = hauls["no_oxygen"] & usual.notna() & ~(hauls["duration"] > usual / 4)
+    hauls["duration"] = hauls["duration"].mask(untowed, usual)
     hauls["date"], hauls["timing"], undated = _dates(hauls)
     valid = hauls[hauls["valid"]]
     if valid.empty:
@@ -107,5 +124,18 @@ def build_hauls(hh: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, pd.Data
         remarks_on(rows[undated], "had no full date, and took the middle of the month or quarter"),
         remarks_on(rows[rows["data_type"] == ""], "had no DataType", left_out=True),
         remarks_on(rows[untimed], "had no usable duration", left_out=True),
+        remarks_on(
+            rows[~rows["data_type"].isin(["", *_DATA_TYPES])],
+            f"had a DataType other than {', '.join(_DATA_TYPES)}",
+            left_out=True,
+        ),
+        remarks_on(
+            rows[rows["twin"]],
+            "shared their time, position, gear and number with a haul under other codes",
+            left_out=True,
+        ),
+        remarks_on(rows[rows["no_oxygen"]], "had no oxygen (HaulVal N), and count as valid"),
+        remarks_on(rows[untowed], "had no oxygen and no real tow, and took the usual duration"),
+        *_set_aside(rows[rows["valid"]]),
     ]
     return hauls.drop(columns="remark"), pd.concat(remarks, ignore_index=True)

@@ -5,24 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lbsa.errors import InputError
-from lbsa.inputs.datras.catches import haul_of, with_lengths
+from lbsa.inputs.datras.catches import NOT_TOTAL, haul_of, with_lengths
+from lbsa.inputs.datras.maturity import maturity
 from lbsa.inputs.datras.repeats import copies_between_blocks, copies_within_blocks
-from lbsa.inputs.datras.rows import group_numbers, mapped, place
+from lbsa.inputs.datras.rows import group_numbers, mapped
 from lbsa.inputs.datras.species import Species
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, restorations
 
-_ICES_STAGES = {
-    **dict.fromkeys(("1", "61", "A", "BA", "I"), 0.0),
-    **dict.fromkeys(("2", "3", "4", "5", "62", "63", "64", "65"), 1.0),
-    **dict.fromkeys(("B", "BB", "C", "CA", "CB", "D", "DA", "DB", "E", "M"), 1.0),
-    **dict.fromkeys(("6", "66", "F"), np.nan),  # abnormal gonads
-}
-#: Whether each stage is mature, by scale. Hunter (2017, section 4.2.6) counts stages 2 to 8.
-MATURITY_SCALES = {
-    "ices": _ICES_STAGES,
-    "eight-stage": {**_ICES_STAGES, **dict.fromkeys(("6", "7", "8"), 1.0)},
-}
 _OLDEST = 200
 _COLUMNS = [
     *("species", "survey", "year", "quarter", "country", "gear", "haul", "date", "rectangle"),
@@ -71,15 +60,8 @@ def build_individuals(
     ca: pd.DataFrame, hauls: pd.DataFrame, key: list[str], wanted: Sequence[Species], scale: str
 ) -> tuple[pd.DataFrame, int]:
     """Give the sampled fish, and a count of copied rows."""
-    for name, faulty in (
-        ("age", (ca["age"] < 0) | (ca["age"] % 1 > 0) | (ca["age"] > _OLDEST)),
-        ("number", ca["number"] < 0),
-    ):
-        if faulty.any():
-            row = ca[faulty].iloc[0]
-            raise InputError(
-                f"{place(row)}: the fish's {name} is {row[name]:g}. Correct it, or write -9."
-            )
+    misaged = (ca["age"] < 0) | (ca["age"] % 1 > 0) | (ca["age"] > _OLDEST)
+    ca = ca.assign(age=ca["age"].mask(misaged), misaged=misaged)
     haul = haul_of(ca, hauls, [n for n in key if n != "survey" or (ca["survey"] != "").all()])
     of_haul = hauls[["rectangle", "date"]].reindex(haul).set_axis(ca.index)
     own, restored = _rectangles(ca, hauls)
@@ -96,22 +78,23 @@ def build_individuals(
     given = len(ca)
     ca = _distinct(ca, hauls)
     copies = given - len(ca)
-    ca = ca[ca["number"] > 0]
-    stages = MATURITY_SCALES[scale]
-    left_out = ca["length_cm"].isna() | ca["miscoded"]
+    ca = ca[ca["number"] != 0]
+    mature, staging = maturity(ca, scale)
+    unmeasured, negative = ca["length_cm"].isna() | ca["miscoded"], ca["number"] < 0
+    left_out = unmeasured | negative
     remarks = {
-        "had no length, an impossible one or a wrong LngtCode": left_out,
-        "WARNING: had stage 7 or 8, and no maturity was given to them; if the scale has eight "
-        "stages, declare it with --maturity-scale": ca["stage"].isin({"7", "8"} - set(stages)),
-        "had a maturity stage that is not known, and no maturity was given to them": ~ca[
-            "stage"
-        ].isin(["", *stages]),
+        "had no length, an impossible one or a wrong LngtCode": unmeasured,
+        "had a negative or unreadable number": negative,
+        "WARNING: had an impossible age, and count as not aged": ca["misaged"],
+        **staging,
+        NOT_TOTAL: ~ca["measure"].isin(["", "1"]),
         "had no number, and count as one fish a record": ca["uncounted"],
         "had a rectangle saved as a number (39E4 as 390000), now restored": ca["restored"],
         "are in a plus group, and keep its age": ca["plus_group"] == "+",
     }
     ca = ca.assign(
-        mature=ca["stage"].map(stages).astype(float),
+        mature=mature,
+        number=ca["number"].mask(negative, 1),
         stage=mapped(ca["stage"], str.capitalize),
         plus_group=ca["plus_group"] == "+",
         weight_g=ca["weight"].where(ca["weight"] > 0),

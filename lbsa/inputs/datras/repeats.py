@@ -43,12 +43,12 @@ def distinct_hauls(hh: pd.DataFrame, key: list[str]) -> pd.DataFrame:
             known = hh.loc[repeated, name][values.notna()]
             known = known.groupby(haul[known.index]).first()
             hauls.loc[known.index, name] = known
-    _refuse_renamed_hauls(hauls)
+    hauls["twin"] = _renamed_hauls(hauls)
     return hauls
 
 
-def _refuse_renamed_hauls(hauls: pd.DataFrame) -> None:
-    """Catch a haul that comes again under the ship or country code of another vintage."""
+def _renamed_hauls(hauls: pd.DataFrame) -> pd.Series:
+    """Mark a haul that comes again under other codes, and refuse one from another block."""
     moment = ["year", "month", "day", "time", "latitude", "longitude", "gear", "haul_number"]
     timed = hauls[hauls["time"] != ""].dropna(subset=moment)
     first = timed.groupby(moment)[_PROVENANCE].transform("first")
@@ -59,6 +59,8 @@ def _refuse_renamed_hauls(hauls: pd.DataFrame) -> None:
             f"{place(second)}: {haul_name(second)} has the time and position of the haul in "
             f"{place(first.loc[again.idxmax()])}, under other codes. {_TWO_VERSIONS}"
         )
+    valid = timed[timed["validity"] == "V"]
+    return valid.duplicated(moment, keep=False).reindex(hauls.index, fill_value=False)
 
 
 def copies_between_blocks(

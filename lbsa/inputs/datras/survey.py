@@ -10,8 +10,10 @@ import pandas as pd
 from lbsa.errors import InputError
 from lbsa.inputs.datras.account import coverage_lines, remark_lines
 from lbsa.inputs.datras.catches import build_catches, unknown_catches
+from lbsa.inputs.datras.choice import Filter
 from lbsa.inputs.datras.hauls import build_hauls
-from lbsa.inputs.datras.individuals import MATURITY_SCALES, build_individuals
+from lbsa.inputs.datras.individuals import build_individuals
+from lbsa.inputs.datras.maturity import MATURITY_SCALES
 from lbsa.inputs.datras.records import read_records
 from lbsa.inputs.datras.species import find_species, not_found
 from lbsa.inputs.limits import MAX_YEARS
@@ -20,6 +22,7 @@ from lbsa.inputs.wording import counted, listed, quoted, spans
 
 _HAUL_COLUMNS = [
     *("survey", "year", "quarter", "country", "ship", "gear", "station", "haul_number", "valid"),
+    *("validity", "gear_exception"),
     *("date", "timing", "rectangle", "latitude", "longitude", "depth_m", "duration_min"),
     *("distance_m", "door_spread_m", "wing_spread_m"),
     *("distance_source", "door_spread_source", "wing_spread_source"),
@@ -67,7 +70,7 @@ class Datras:
     species
         The names of the species that were read.
     hauls
-        Every haul, as in `Sample`, with ``valid`` true for HaulVal V.
+        Every haul, as in `Sample`, with ``valid`` true for HaulVal V and N.
     account
         What was read.
     """
@@ -79,6 +82,7 @@ class Datras:
     _individuals: pd.DataFrame = field(repr=False)
     _remarks: pd.DataFrame = field(repr=False)
     _orphans: pd.DataFrame = field(repr=False)
+    _survey_names: dict[str, str] = field(repr=False)
 
     def select(
         self,
@@ -115,7 +119,9 @@ class Datras:
         name = find_species(species).name
         if name not in self.species:
             raise InputError(f"{name} was not read; the species are {listed(self.species)}.")
-        place = _Filter(quarter, years, survey, gear)
+        if survey is not None:
+            survey = [self._survey_names.get(code.upper(), code) for code in split_names(survey)]
+        place = Filter(quarter, years, survey, gear)
         hauls, account = self._hauls(name, place, rectangles)
         own = self._lengths[self._lengths["species"] == name]
         lengths = own[own["haul"].isin(hauls.index)].join(hauls["year"], on="haul")
@@ -125,7 +131,7 @@ class Datras:
         return Sample(name, hauls, lengths.reset_index(drop=True), fish, lines)
 
     def _hauls(
-        self, name: str, place: "_Filter", rectangles: Collection[str] | None
+        self, name: str, place: Filter, rectangles: Collection[str] | None
     ) -> tuple[pd.DataFrame, list[str]]:
         hauls = place.hauls(self.hauls)
         account = []
@@ -143,6 +149,12 @@ class Datras:
                 )
         if invalid := (~hauls["valid"]).sum():
             account.append(f"Left out {counted(invalid, 'haul')} not marked valid (HaulVal V).")
+        other = hauls["validity"][~hauls["valid"] & (hauls["validity"] != "I")]
+        if len(other):
+            account.append(
+                f"Warning: {len(other):,} of them were not marked invalid either, but had HaulVal "
+                f"{listed(sorted({code or '-9' for code in other}))}."
+            )
         hauls = hauls[hauls["valid"]]
         remarks = self._remarks[self._remarks["species"].isin(["", name])]
         remarks = remarks[remarks["haul"].isin(hauls.index)].join(hauls["year"], on="haul")
@@ -171,7 +183,7 @@ class Datras:
     def _fish(
         self,
         name: str,
-        place: "_Filter",
+        place: Filter,
         rectangles: Collection[str] | None,
         ages_from: Mapping[int, int],
         years: set[int],
@@ -208,42 +220,6 @@ class Datras:
             columns=["species", "remark", "left_out", "file", "row"]
         )
         return fish.reset_index(drop=True), account
-
-
-@dataclass(frozen=True)
-class _Filter:
-    quarter: int
-    years: tuple[int, int] | None
-    survey: str | Iterable[str] | None
-    gear: str | Iterable[str] | None
-
-    def _codes(self) -> dict[str, list[str]]:
-        given = {"survey": self.survey, "gear": self.gear}
-        return {k: [c.upper() for c in split_names(v)] for k, v in given.items() if v is not None}
-
-    def keeps(self, rows: pd.DataFrame, quarter: pd.Series | None = None) -> pd.Series:
-        keep = rows["quarter"] == (self.quarter if quarter is None else quarter)
-        if self.years:
-            keep &= rows["year"].between(*self.years)
-        for name, codes in self._codes().items():
-            keep &= rows[name].isin(["", *codes])
-        return keep
-
-    def hauls(self, hauls: pd.DataFrame) -> pd.DataFrame:
-        for name, codes in self._codes().items():
-            present = sorted(set(hauls[name]) - {""})
-            for code in set(codes) - set(present):
-                raise InputError(
-                    f"No haul has the {name} {quoted(code)}. "
-                    + (f"Choose from {listed(present, 20)}." if present else "The files name none.")
-                )
-        chosen = hauls[self.keeps(hauls)]
-        if chosen.empty:
-            held = listed(f"quarter {q} of {spans(y)}" for q, y in hauls.groupby("quarter")["year"])
-            raise InputError(
-                f"No haul of quarter {self.quarter} fits the choice. The files hold {held}."
-            )
-        return chosen
 
 
 def read_datras(
@@ -315,4 +291,5 @@ def read_datras(
         fish,
         remarks,
         orphans,
+        records.survey_names,
     )

@@ -95,6 +95,8 @@ def _unpack(
     if depth > _DEEPEST_ARCHIVE or magic.startswith((b"BZh", b"\xfd7zXZ", b"7z\xbc", b"Rar!")):
         raise InputError(f"{name} is packed in a way that is not read. Unpack it first.")
     if magic.startswith(b"\x1f\x8b"):
+        if not depth:
+            _check_gzip(stream, allowance)
         with gzip.GzipFile(fileobj=stream) as inner:
             yield from _unpack(cast(IO[bytes], inner), name, allowance, depth + 1, optional)
     elif magic.startswith(b"PK"):
@@ -105,6 +107,17 @@ def _unpack(
         yield from _sheets(allowance.path)
     else:
         yield Source(name, _chunks(stream, name, allowance), optional)
+
+
+def _check_gzip(stream: IO[bytes], allowance: _Allowance) -> None:
+    """Measure a gzip file before its rows are read, which takes far longer than unpacking them."""
+    # The size in its last bytes is no guide: it wraps at 4 GB, and is only the last member's.
+    size = 0
+    with gzip.GzipFile(fileobj=stream) as inner:
+        while data := inner.read(_CHUNK_BYTES):
+            size += len(data)
+            allowance.check(size)
+    stream.seek(0)
 
 
 def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Source]:

@@ -207,7 +207,7 @@ def test_an_unlisted_species_by_its_scientific_name(tmp_path):
         ("cod", hl(), "no record of cod"),
         ("cod", hl(SpecCodeType="N", SpecCode="8.79103E+09", Valid_Aphia=-9), "rounded"),
         ("777", hl(species=555, SpecCode=777), "Ask for 555"),
-        ("whiting", hl(fish=-2), "row 6: the number at length is -2"),
+        ("whiting", hl(fish=-2), "negative or unreadable number.*row 6"),
     ],
 )
 def test_species_and_numbers_that_cannot_be_meant(tmp_path, species, row, message):

@@ -147,7 +147,7 @@ def test_two_vintages_joined_into_one_table_with_half_empty_columns(tmp_path):
         (block(HAULS) + block(LENGTHS).split("\n", 1)[1], "row 5: HL records begin here"),
         (TEXT.split("\n", 1)[1], "row 1: HH records begin here"),
         (TEXT.replace("SubFactor", "Other"), "row 5: the HL header has no column SubFactor"),
-        (TEXT.replace(",1.5,", ",two,"), 'row 7, column SubFactor: "two" is not a number'),
+        (TEXT.replace(",3500,", ",far,"), 'row 2, column Distance: "far" is not a number'),
         (TEXT.replace(",2001,", ",01,"), 'row 2, column Year: "01" is not a year'),
         (TEXT.replace(",1.5,", ',"1,500",'), '"1,500" could be 1500 or 1.5'),
         (TEXT.replace(",1.5,", ',"1.5,'), "row 7"),

@@ -16,14 +16,13 @@ def test_maturity_stages(tmp_path):
     stages = {
         0: "1 61 A Ba I",
         1: "2 3 4 5 62 63 64 65 B Bb C Ca Cb D Da Db E M",
-        -1: "6 66 F -9 7 8",
+        -1: "6 66 F -9",
     }
     rows = [ca(Maturity=stage) for names in stages.values() for stage in names.split()]
     result = read(tmp_path, rows).select("whiting", 1)
     expected = [mature for mature, names in stages.items() for _ in names.split()]
     assert result.individuals["mature"].fillna(-1).tolist() == expected
     assert result.individuals["stage"].tolist()[3] == "Ba"
-    assert "2 sampled fish had stage 7 or 8" in said(result)
 
 
 def test_a_declared_eight_stage_scale(tmp_path):
