@@ -153,7 +153,8 @@ def standard_preset(
         "k": _about(k, 0.5),
         "growth_cv": _about(0.1 if config.growth.spread == "length_at_age" else 0.4, 0.3),
         "recruit_length": _about(sizes.recruit_cm, 0.15),
-        "typical_F": _about(1.5 * M, 1),
+        # With only relative indices, nothing but this prior rules out a stock that is never felt.
+        "typical_F": _about(1.5 * M, 1 if any(s.is_absolute for s in surveys) else 0.7),
     }
     for i, survey in enumerate(surveys):
         own = _survey_priors(survey, sizes, mature_cm)
