@@ -125,6 +125,6 @@ def overall(table: pd.DataFrame) -> dict[str, float]:
         found |= {"cover": table["cover"].mean(), "width": table["width"].median()}
     if "rho" in table and table["rho"].notna().any():
         found["rho_passes"] = table["rho"].between(-0.15, 0.20).sum()
-    if "mase" in table:
+    if "mase" in table and table["mase"].notna().any():
         found["mase_under_1"] = (table["mase"] < 1).sum()
     return found

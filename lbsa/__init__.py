@@ -15,6 +15,7 @@ _HOMES = {
     "advise": "lbsa.jobs.advise",
     "compare": "lbsa.jobs.compare",
     "diagnose": "lbsa.jobs.diagnose",
+    "ensemble": "lbsa.jobs.ensemble",
     "fit_many": "lbsa.jobs.batch",
     "retro": "lbsa.jobs.retro",
     "selftest": "lbsa.jobs.selftest",

@@ -119,7 +119,7 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
     def short_parts(self, run: Run) -> Sequence[Part]:
         from lbsa.reporting.short import short_parts
 
-        return short_parts(run)
+        return self.parts(run) if run.is_ensemble else short_parts(run)
 
 
 def _account_of(survey: SurveySection) -> Path | None:

@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from lbsa.cli import advice, fit, init, prepare, validation
+from lbsa.cli import advice, ensemble, fit, init, prepare, validation
 from lbsa.errors import InputError, SamplingError
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
     fit.check,
     fit.fit,
     fit.report,
+    ensemble.ensemble,
     *advice.COMMANDS,
     *validation.COMMANDS,
 ):

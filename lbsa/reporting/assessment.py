@@ -8,6 +8,7 @@ from lbsa.reporting import curve_figures, fit_figures, stock_figures
 from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
 from lbsa.reporting.common import priors_and_posteriors
+from lbsa.reporting.ensemble import ensemble_parts
 from lbsa.reporting.state import by_year_part, checklist_parts
 from lbsa.reporting.validation import residual_parts, validation_parts
 from lbsa.runs.run import Run
@@ -16,11 +17,14 @@ from lbsa.validation.draws import in_words, series_names
 
 def assessment_parts(run: Run) -> list[Part]:
     """Every part of the report that is the assessment's own."""
+    if run.is_ensemble:
+        return [*first_screen(run), *advice_parts(run), *ensemble_parts(run), by_year_part(run)]
     return [
         *first_screen(run),
         *checklist_parts(run),
         *advice_parts(run),
         _stock(run),
+        *ensemble_parts(run),
         _fits(run),
         *residual_parts(run),
         _growth(run),

@@ -34,7 +34,7 @@ def render_report(run: Run, parts: Sequence[Part], short: bool = False) -> str:
     )
     if short:
         subtitle += f" {SHORT} `lbsa report` on this folder writes the whole one, with every fit."
-    chains = [] if short or run.approximate else [_convergence(run)]
+    chains = [] if short or run.approximate or run.is_ensemble else [_convergence(run)]
     return render_page(
         run.title, subtitle, warnings_first(run), [*parts, *chains, _provenance(run)]
     )

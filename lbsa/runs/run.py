@@ -63,6 +63,11 @@ class Run:
         return bool(self.diagnostics.get("approximate"))
 
     @property
+    def is_ensemble(self) -> bool:
+        """Whether it holds the pooled draws of several fits."""
+        return bool(self.info.get("flags", {}).get("ensemble"))
+
+    @property
     def succeeded(self) -> bool:
         """Whether the fit did what was asked: it converged, or as a quick fit found its mode."""
         return self.converged or bool(self.diagnostics.get("mode_found"))
