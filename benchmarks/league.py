@@ -105,7 +105,8 @@ def show(table: pd.DataFrame, baselines: Path) -> None:
             errors = np.log(own[f"last_{name}"])
             print(
                 f"Last year's {name}: bias {np.expm1(errors.median()):+.1%} (median), "
-                f"{np.expm1(errors.mean()):+.1%} (mean of logs); cover {own[f'last_{name}_cover'].mean():.0%}"
+                f"{np.expm1(errors.mean()):+.1%} (mean of logs); "
+                f"cover {own[f'last_{name}_cover'].mean():.0%}"
             )
     if baselines.is_file():
         rivals = pd.read_csv(baselines)

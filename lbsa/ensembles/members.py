@@ -109,7 +109,7 @@ def _emphases(stock: Stock) -> dict[str, Settings]:
 
 
 def _fishery_shapes(stock: Stock, parameters: Parameters) -> dict[str, Settings]:
-    """A fleet with lengths may be domed. Of one without, even the sizes that it takes are a guess."""
+    """A fleet with lengths may be domed. Of one without, even the sizes are a guess."""
     sides: tuple[dict[str, Any], dict[str, Any]] = {}, {}
     words = set()
     for i, fleet in enumerate(stock.fleets):

@@ -25,8 +25,8 @@ def open_assessment(run: str | Path | Run, job: str, out: Path | None = None) ->
     run.require("assessment", f"`lbsa {job}`")
     if run.is_ensemble:
         raise InputError(
-            f"{run.path} is an ensemble, and `lbsa {job}` works on one fit. Name the run that holds "
-            "it, or one of the folders in its members folder."
+            f"{run.path} is an ensemble, and `lbsa {job}` works on one fit. Name the run that "
+            "holds it, or one of the folders in its members folder."
         )
     try:
         check_writable((out or run.path / job) / "table")
