@@ -26,8 +26,11 @@ def summit(target: Target, point) -> Mode:
     rng = np.random.default_rng(0)
     for stage in range(4):
         target.fit_to(point + 0.1 * rng.standard_normal((8, len(point))))
-        shape = covariance_at(curvature(target.density, point), target.held) if stage else None
-        found = climb(target.density, point, ~target.held, shape, 150)
+        root = None
+        if stage:
+            covariance = covariance_at(curvature(target.density, point), target.held)
+            root = np.linalg.cholesky(covariance)[:, ~target.held]
+        found = climb(target.density, point, ~target.held, root, 150)
         point = found.point
     return found
 
