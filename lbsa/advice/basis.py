@@ -3,17 +3,19 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lbsa.advice.draws import Array
-from lbsa.advice.projection import Future
-from lbsa.advice.recruitment import NAMES, Recruitment, fit_recruitment, resampled
+from lbsa.advice.projection import Future, advice_errors
+from lbsa.advice.recruitment import NAMES, Recruitment, autocorrelation, fit_recruitment, lognormal_scatter, resampled
 from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.advice_settings import AdviceSettings, Choice, Years
 from lbsa.inputs.wording import spans
 from lbsa.population.dynamics import Biology, Fishery
-from lbsa.population.fitted import Fitted
+from lbsa.population.fitted import Fitted, subset
 from lbsa.population.years import biology_in, fishery_in
+from lbsa.validation.draws import last_catch_year
 
 RECENT_YEARS = 3
 FEWEST_PAIRS = 5
@@ -46,7 +48,7 @@ class Basis:
 
     settings: AdviceSettings
     fitted: Fitted
-    intermediate_year: int
+    last_catch_year: int
     biology_years: list[int]
     fishery_years: list[int]
     recruit_years: list[int]
@@ -57,7 +59,12 @@ class Basis:
     """Mean F, for each draw."""
     recruitments: dict[Choice, Recruitment]
     sigma: float
-    """The s.d. of log SSB in the last fitted year."""
+    """The s.d. of log SSB in the last fitted year, unless the settings give another."""
+
+    @property
+    def intermediate_year(self) -> int:
+        """The year of the assessment: that after the last catch, or of a later survey."""
+        return max(self.last_catch_year + 1, self.fitted.years[-1])
 
     @property
     def advice_year(self) -> int:
@@ -70,27 +77,54 @@ class Basis:
         return self.recruitments[self.settings.stock_recruit]
 
     @property
-    def assessment_error(self) -> float:
-        """The s.d. of the log error of future assessments."""
-        given = self.settings.assessment_error
-        return self.sigma if given is None else given
+    def has_discards(self) -> bool:
+        """Whether any fish die as discards. A stock with only a total catch lands them all."""
+        return bool(self.fishery.landed_F_share.min() < 1 - 1e-9)
+
+    @property
+    def yield_name(self) -> str:
+        """The yield that is maximised: ``landings`` or ``catch``."""
+        return self.settings.maximise if self.has_discards else "catch"
+
+    @property
+    def ssb_before_last_year(self) -> list[Array]:
+        """The SSB of earlier years whose young have not recruited by the last fitted year."""
+        years = self.fitted.years[-self.fitted.recruit_age : -1]
+        return [self.fitted.values("ssb", year=year) for year in years]
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """The same `purpose` gets the same luck, so scenarios differ only by what they change."""
+        return np.random.default_rng([self.settings.seed, *purpose.encode()])
+
+    def residuals(self, recruitment: Recruitment, years: list[int] | None = None) -> Array:
+        """Log recruits less a curve's, in some years or in all those that it was fitted to."""
+        return recruitment.curve.residuals(*pairs(self.fitted, years or self.recruit_years))
 
     def future(
-        self, recruitment: Recruitment, years: int, purpose: str, like: list[int] | None = None
+        self,
+        recruitment: Recruitment,
+        years: int,
+        purpose: str,
+        some: slice | NDArray[np.int64] = slice(None),
     ) -> Future:
-        """Random years with recruits that scatter as in the years `like`, or in all those fitted.
-
-        The same `purpose` gets the same luck, so that scenarios differ only by what they change.
-        """
-        rngs = np.random.default_rng([self.settings.seed, *purpose.encode()]).spawn(2)
-        residuals = recruitment.curve.residuals(*pairs(self.fitted, like or self.recruit_years))
-        errors = rngs[0].lognormal(0, self.assessment_error, (years, self.fitted.count)).T
-        return Future(recruitment.curve, resampled(residuals, years, rngs[1]), errors)
+        """Random years for some draws, with runs of good and bad recruitment and of error."""
+        settings, rngs = self.settings, self.rng(purpose).spawn(3)
+        residuals = self.residuals(recruitment)[some]
+        count, correlation = len(residuals), settings.recruitment_autocorrelation
+        if recruitment.choice == "resampling":
+            deviations = resampled(residuals, years, rngs[0])
+        else:
+            kept = autocorrelation(residuals) if correlation is None else correlation
+            deviations = lognormal_scatter(residuals.std(axis=1), kept, years, rngs[0])
+        errors = rngs[1].lognormal(0, settings.assessment_error or 0, (years, count)).T
+        F_errors = advice_errors(settings.advice_cv, settings.Fphi, count, years, rngs[2])
+        return Future(subset(recruitment.curve, some), deviations, errors, F_errors)
 
 
 def pairs(fitted: Fitted, years: list[int]) -> tuple[Array, Array]:
-    """The SSB that spawned each year's recruits, which are aged 1, and those recruits."""
-    return fitted.values("ssb", year=[y - 1 for y in years]), fitted.values("recruits", year=years)
+    """The SSB that spawned each year's recruits, and those recruits."""
+    spawned = [year - fitted.recruit_age for year in years]
+    return fitted.values("ssb", year=spawned), fitted.values("recruits", year=years)
 
 
 def window(key: str, given: Years | None, years: list[int], default: list[int]) -> list[int]:
@@ -115,8 +149,13 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
     most = min(settings.draws, _MOST_GROWTH_CELLS // given.sizes["length"] ** 2)
     fitted = Fitted.thinned(groups, most)
     years = fitted.years
-    has_catch = not np.isnan(fitted.observed_catch_t[-1])
-    fished = years if has_catch else years[:-1]
+    last_catch, recruited = last_catch_year(groups), years[fitted.recruit_age :]
+    fished = [year for year in years if year <= last_catch]
+    if not recruited:
+        raise InputError(
+            f"Recruits join at age {fitted.recruit_age}, so none of those in {spans(years)} has "
+            "parents in the fit. Assess more years, or use `lbsa category3`."
+        )
     # An old gear or landing size says nothing of the fishery to come.
     newest = fitted.last_change_of_gear
     recent = [year for year in fished[-RECENT_YEARS:] if year >= newest] or years[-1:]
@@ -128,12 +167,12 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
 
     notes.assume("Stock-recruit model", NAMES[settings.stock_recruit], "stock_recruit")
     recruit_years = chosen(
-        "recruitment_years", "Recruits that it is fitted to", years[1:], years[1:]
+        "recruitment_years", "Recruits that it is fitted to", recruited, recruited
     )
     forecast_years = chosen(
         "forecast_recruitment_years",
         "Recruits whose scatter the forecast takes",
-        years[1:],
+        recruited,
         recruit_years,
     )
     biology_years = chosen(
@@ -141,7 +180,6 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
     )
     fishery_years = chosen("fishery_years", "Selectivity and discarding, mean of", years, recent)
     status_quo_years = chosen("status_quo_years", "Status-quo F, mean of", years, recent)
-    notes.assume("Yield that is maximised", settings.maximise, "maximise")
     notes.assume(
         "Posterior draws; random seed", f"{fitted.count:,}; {settings.seed}", "draws", "seed"
     )
@@ -153,10 +191,11 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
         )
     choices: list[Choice] = list(NAMES) if len(recruit_years) >= FEWEST_PAIRS else ["resampling"]
     biology = biology_in(fitted, biology_years)
+    sigma = float(np.log(groups["posterior"]["ssb"].isel(year=-1).to_numpy()).std(ddof=1))
     basis = Basis(
         settings=settings,
         fitted=fitted,
-        intermediate_year=fished[-1] + 1,
+        last_catch_year=last_catch,
         biology_years=biology_years,
         fishery_years=fishery_years,
         recruit_years=recruit_years,
@@ -165,15 +204,25 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
         fishery=fishery_in(fitted, fishery_years, biology),
         status_quo_F=fitted.values("mean_F", year=status_quo_years).mean(axis=1),
         recruitments={c: fit_recruitment(c, *pairs(fitted, recruit_years)) for c in choices},
-        sigma=float(np.log(groups["posterior"]["ssb"].isel(year=-1).to_numpy()).std(ddof=1)),
+        sigma=sigma if settings.ssb_sigma is None else settings.ssb_sigma,
     )
-    notes.assume(
-        "Error of future assessments (s.d. of log SSB)",
-        f"{basis.assessment_error:.2f}",
-        "assessment_error",
-    )
+    notes.assume("Yield that is maximised", basis.yield_name, "maximise")
+    _note_chance(basis, notes)
     _note_doubts(basis, notes)
     return basis
+
+
+def _note_chance(basis: Basis, notes: Notes) -> None:
+    settings = basis.settings
+    if settings.stock_recruit != "resampling":
+        found = np.median(autocorrelation(basis.residuals(basis.recruitment)))
+        key = "recruitment_autocorrelation"
+        used = found if getattr(settings, key) is None else getattr(settings, key)
+        notes.assume("Autocorrelation of future recruitment", f"{used:.2f}", key)
+    errors = f"{settings.advice_cv:g}; {settings.Fphi:g}"
+    notes.assume("Advice error in F; its autocorrelation", errors, "Fcv", "Fphi")
+    meaning = "Error of future assessments (s.d. of log SSB)"
+    notes.assume(meaning, f"{settings.assessment_error or 0:g}", "assessment_error")
 
 
 def _note_doubts(basis: Basis, notes: Notes) -> None:
@@ -187,7 +236,7 @@ def _note_doubts(basis: Basis, notes: Notes) -> None:
             "projections rest on its assumed shape."
         )
     years = basis.forecast_recruit_years
-    residuals = np.median(basis.recruitment.curve.residuals(*pairs(basis.fitted, years)), axis=0)
+    residuals = np.median(basis.residuals(basis.recruitment, years), axis=0)
     if len(years) >= 10:
         lately = residuals[-5:].mean() - residuals.mean()
         if abs(lately) > max(0.2, 1.645 * residuals.std() / np.sqrt(5)):

@@ -10,7 +10,9 @@ from scipy.optimize import brentq
 
 from lbsa.advice.draws import spread
 from lbsa.advice.forecast import Year
+from lbsa.advice.points import Point
 from lbsa.advice.projection import rule_multiplier
+from lbsa.advice.rounding import ices_round
 from lbsa.inference.summary import INTERVAL
 from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
 
@@ -20,6 +22,7 @@ COLUMNS = [
     *("ssb_next_t", "ssb_change_pct", "tac_change_pct", "advice_change_pct", "p_below_blim"),
     *("p_below_blim_fixed_catch", "catch_lower_t", "catch_upper_t", "ssb_next_lower_t"),
     *("ssb_next_upper_t", "interval", "target_t", "advised", "reachable", "note"),
+    "missing",
 ]
 
 
@@ -31,6 +34,8 @@ class Option:
     F: float
     note: str = ""
     target_t: float = np.nan
+    missing: str = "unreachable"
+    """Why it has no F, if it has none."""
 
 
 def _solve(rising: Callable[[float], float]) -> float:
@@ -62,18 +67,18 @@ def for_ssb(year: Year, basis: str, ssb_t: float) -> Option:
 
 
 def msy_rule(year: Year, points: Mapping[str, float], closed: bool = False) -> Option:
-    """The ICES MSY rule. Below Blim it never gives more than it would above.
+    """The ICES MSY rule. F is cut whenever it would leave SSB below Blim, wherever SSB starts.
 
     It is `closed` where no F at all is precautionary, and then gives no catch.
     """
     ssb, blim = float(np.median(year.ssb)), points["Blim"]
     F = points["Fmsy"] * float(rule_multiplier(ssb, points["MSY Btrigger"]))
-    if max(ssb, np.median(year.outcome(0)[2])) < blim:
-        return Option(MSY_ROW, 0.0, "SSB is below Blim, and stays there even with no catch.")
+    if np.median(year.outcome(0)[2]) < blim:
+        return Option(MSY_ROW, 0.0, "SSB ends the year below Blim even with no catch.")
     if closed:
         return Option(MSY_ROW, 0.0, "No F keeps the long-run risk to the stock within 5%.")
-    if max(ssb, np.median(year.outcome(F)[2])) < blim:
-        note = "SSB is below Blim, and this F brings it back to Blim."
+    if np.median(year.outcome(F)[2]) < blim:
+        note = f"F is cut from {ices_round(F)}, so that SSB ends the year at Blim."
         return replace(for_ssb(year, MSY_ROW, blim), note=note)
     if ssb < points["MSY Btrigger"]:
         return Option(MSY_ROW, F, "F is Fmsy x SSB / MSY Btrigger, as SSB is below the trigger.")
@@ -83,12 +88,13 @@ def msy_rule(year: Year, points: Mapping[str, float], closed: bool = False) -> O
 def catch_scenarios(
     year: Year,
     label: int,
-    points: Mapping[str, float],
+    found: Mapping[str, Point],
     status_quo_F: float,
     settings: AdviceSettings,
-    closed: bool = False,
 ) -> pd.DataFrame:
     """The content of catch_scenarios.csv for the advice year `label`. The advice comes first."""
+    points = {name: point.value for name, point in found.items()}
+    closed = found["Fpa"].below_zero and settings.Fmsy is None
     msy = msy_rule(year, points, closed)
     percent = f"{100 * settings.fractile:g}%"
     cautious = float(np.quantile(year.catch(msy.F), settings.fractile))
@@ -97,8 +103,9 @@ def catch_scenarios(
     options = rules[::-1] if settings.rule == "fractile" else rules
 
     def at_point(name: str) -> Option:
-        missing = f"Unreachable: this stock has no {name}." if np.isnan(points[name]) else ""
-        return Option(f"F = {name}", points[name], missing)
+        point = found[name]
+        note = "" if point.known else f"This stock has no {name}. {point.note}"
+        return Option(f"F = {name}", point.value, note, missing=point.source)
 
     options += [at_point(name) for name in ("Fmsy", "Fmsy lower", "Fmsy upper")]
     if settings.Fmsy is None and points["Fmsy uncapped"] > points["Fmsy"]:
@@ -122,10 +129,26 @@ def catch_scenarios(
     return table[COLUMNS]
 
 
+def catch_by_fleet(year: Year, scenarios: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:
+    """The content of catch_by_fleet.csv: each scenario's landings and discards, shared out.
+
+    Medians do not add up, so each total is split in proportion to the fleets' medians.
+    """
+    frames = []
+    for row in scenarios[scenarios["reachable"]].to_dict("records"):
+        parts = np.median(year.by_fleet(row["F"]), axis=0)
+        parts *= [row["landings_t"], row["discards_t"]] / np.maximum(parts.sum(axis=0), 1e-300)
+        columns = {"catch_t": parts.sum(axis=1), "landings_t": parts[:, 0], "discards_t": parts[:, 1]}
+        labels = {"basis": row["basis"], "fleet": fleets}
+        frames.append(pd.DataFrame(labels | columns | {"advised": row["advised"]}))
+    return pd.concat(frames, ignore_index=True)
+
+
 def _row(year: Year, option: Option, blim: float) -> dict[str, Any]:
     row: dict[str, Any] = vars(option) | {"reachable": not np.isnan(option.F)}
     if not row["reachable"]:
         return row
+    row["missing"] = ""
     landings, discards, ssb_next = year.outcome(option.F)
     catch, left = spread(landings + discards), spread(ssb_next)
     # Medians do not add up, so the median catch is split by the median share landed.

@@ -1,7 +1,7 @@
 """The short-term forecast: through the intermediate year, then the advice year at any F."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from lbsa.advice.basis import Basis, Notes
 from lbsa.advice.draws import Array
 from lbsa.advice.projection import Future, Trajectory, project
+from lbsa.advice.recruitment import resampled
 from lbsa.advice.replacement import F_where
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import HIGHEST_F
-from lbsa.population.dynamics import Biology, Fishery, fish
+from lbsa.population.dynamics import Biology, Fishery, fish, fleet_catches
 from lbsa.population.growth import grow
 from lbsa.population.years import biology_in, fishery_in
 
@@ -52,6 +53,10 @@ class Year:
         landings, discards, _ = self.outcome(F)
         return landings + discards
 
+    def by_fleet(self, F: ArrayLike) -> Array:
+        """Draws by fleets by landings and discards, in tonnes."""
+        return fleet_catches(self.biology, self.fishery, self._midyear, self.fishery.full_F(F))
+
     def F_of_catch(self, catch_t: float, halvings: int = 40) -> Array:
         """The mean F at which each draw gives a catch, or infinity where it cannot."""
         target = np.full(len(self.numbers), -catch_t)
@@ -65,19 +70,26 @@ class Forecast:
     intermediate: Trajectory
     intermediate_recruits: Array
     advice_year: Year
+    earlier_ssb: list[Array]
+    """The SSB of the years before the advice year whose young have yet to recruit."""
 
 
 def forecast(basis: Basis, notes: Notes) -> Forecast:
     """Carry the fitted stock to 1 January of the advice year."""
     fitted, last = basis.fitted, basis.fitted.years[-1]
-    future = basis.future(basis.recruitment, 3, "forecast", basis.forecast_recruit_years)
-    deviations = future.deviations.copy()
+    curve, ones = basis.recruitment.curve, np.ones((fitted.count, 1))
+    residuals = basis.residuals(basis.recruitment, basis.forecast_recruit_years)
+    deviations = resampled(residuals, 3, basis.rng("forecast").spawn(2)[1])
+    # From the parents of the next recruits onward
+    spawners = [*basis.ssb_before_last_year, fitted.values("ssb", year=last)]
     if "next_recruits" in fitted.groups["posterior"]:
-        expected = future.curve.recruits(fitted.values("ssb", year=last))
-        deviations[:, 0] = fitted.values("next_recruits") / expected
+        deviations[:, 0] = fitted.values("next_recruits") / curve.recruits(spawners[0])
+
+    def waiting(year: int) -> list[Array]:
+        return spawners[year - last :][: fitted.recruit_age - 1]
 
     def luck(year: int) -> Future:
-        return replace(future, deviations=deviations[:, [year - last]])
+        return Future(curve, deviations[:, [year - last]], ones, ones, waiting(year))
 
     numbers, recruits = fitted.values("numbers", year=last), fitted.values("recruits", year=last)
     biology = biology_in(fitted, [last])
@@ -85,12 +97,15 @@ def forecast(basis: Basis, notes: Notes) -> Forecast:
         fishery = fishery_in(fitted, [last], biology)
         fitted_year = project(biology, fishery, numbers, fitted.values("F", year=last), luck(last))
         numbers, recruits, biology = fitted_year.numbers, fitted_year.recruits[:, 0], basis.biology
+        spawners.append(biology.ssb(numbers))
     fishery = fishery_in(fitted, basis.fishery_years, biology)
     F = _intermediate_F(basis, Year(biology, fishery, numbers, np.zeros(fitted.count)), notes)
     between = project(biology, fishery, numbers, fishery.full_F(F), luck(basis.intermediate_year))
-    spawned = future.curve.recruits(basis.biology.ssb(between.numbers))
-    spawned = spawned * luck(basis.advice_year).deviations[:, 0]
-    return Forecast(between, recruits, Year(basis.biology, basis.fishery, between.numbers, spawned))
+    spawners.append(basis.biology.ssb(between.numbers))
+    ahead = basis.advice_year - last
+    spawned = curve.recruits(spawners[ahead]) * deviations[:, ahead]
+    year = Year(basis.biology, basis.fishery, between.numbers, spawned)
+    return Forecast(between, recruits, year, waiting(basis.advice_year))
 
 
 def _intermediate_F(basis: Basis, year: Year, notes: Notes) -> Array:

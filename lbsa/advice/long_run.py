@@ -1,110 +1,150 @@
-"""The long-run chance of SSB below Blim, which defines Fpa and Flim."""
+"""The stochastic long run of ICES's EqSim, which defines Fmsy, its range, Fpa and Flim."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import Akima1DInterpolator
 
 from lbsa.advice.draws import Array
-from lbsa.advice.per_recruit import F_grid
-from lbsa.advice.projection import Future, rule_multiplier
-from lbsa.population.dynamics import Biology, Fishery
+from lbsa.advice.per_recruit import NEAR_PEAK, F_grid, PerRecruit
+from lbsa.advice.projection import Future
+from lbsa.advice.replacement import F_where
+from lbsa.inputs.advice_settings import HIGHEST_F
+from lbsa.population.dynamics import Biology, Fishery, live_a_year
 from lbsa.population.fitted import batches, subset
 
-YEARS, SETTLING_YEARS = 100, 50
-_WIDE = F_grid(12)
-_TINY = 1e-12
-"""Products of smaller values underflow in single precision, which makes a processor crawl."""
+T = TypeVar("T")
+
+YEARS, KEPT_YEARS = 200, 50
+DRAWS, DRAWS_IF_ONLY_SHOWN = 400, 80
+_LOWEST_F = 1e-3
+"""Below this, the risk is taken to be a straight line in F."""
+_TINY, _FEWEST_FISH, _HIGHEST_FULL_F = 1e-10, 1e-6, 25.0
+"""Beyond these limits, products underflow in single precision, which makes a processor crawl."""
 
 
-def draws_to_simulate(classes: int, in_use: bool) -> int:
-    """400, or for a stock-recruit choice that is only shown, as few as 100 in a large model."""
-    return 400 if in_use else int(np.clip(400 * (45 / classes) ** 2, 100, 400))
+@dataclass(frozen=True)
+class YieldCurve:
+    """The median long-run yield at constant F, on a fine grid that starts at 0."""
+
+    F: Array
+    tonnes: Array
+
+    @property
+    def peak(self) -> float:
+        """The F of the greatest yield, or infinity if the yield is still rising."""
+        best = int(self.tonnes.argmax())
+        return np.inf if best == len(self.F) - 1 else float(self.F[best])
+
+    def range_around(self, F: float) -> tuple[float, float]:
+        """The lowest and highest F with 95% of the yield at `F`. The highest may be infinite."""
+        enough = np.flatnonzero(self.tonnes >= NEAR_PEAK * np.interp(F, self.F, self.tonnes))
+        upper = np.inf if enough[-1] == len(self.F) - 1 else float(self.F[enough[-1]])
+        return float(self.F[enough[0]]), upper
 
 
 @dataclass(frozen=True)
 class LongRun:
-    """Some draws of a stock, ready to be fished for a century at many levels at once."""
+    """Some draws of a stock, ready to be fished for two centuries with the same luck at each F."""
 
     biology: Biology
     fishery: Fishery
+    curves: PerRecruit
     numbers: Array
+    future: Future
+    scale: Array
+    """Each draw's size over the median size. EqSim takes an assessment's scale as known, and a
+    draw in which the stock was always smaller has a smaller Blim too."""
 
-    def ssb(self, mean_F: Array, future: Future, trigger: float | None) -> Array:
-        """SSB at the end of each year: levels of F by draws by years.
+    def settled(self, mean_F: ArrayLike, trigger: float | None = None) -> dict[str, Array]:
+        """The ``ssb``, ``landings`` and ``catch`` of the kept years: levels of F by draws by years.
 
-        This is `project` with the two half-years of growth joined, in single precision and with
-        no catch, so that it is fast enough for hundreds of thousands of years.
+        With a `trigger` SSB, each F is the target of the MSY rule.
         """
-        count, years = future.deviations.shape
-        result = np.empty((len(mean_F), count, years))
+        levels, (count, years) = np.atleast_1d(mean_F), self.future.deviations.shape
+        kept = np.empty((3, KEPT_YEARS, len(levels), count))
         for some in batches(*self.numbers.shape):
-            life, gear = subset(self.biology, some), subset(self.fishery, some)
-            curve, growth = subset(future.curve, some), life.growth.swapaxes(1, 2)
-            # One product takes survivors to next year's mid-year stock and, last, to their SSB.
-            spawning = growth @ life.spawning_weight_t[..., None]
-            onward = _single(np.concatenate([growth @ growth, spawning], axis=2))
-            arriving = _single(life.recruit_share[:, None] @ growth)
-            young_ssb = life.ssb(life.recruit_share)
-            M, selectivity = _single(life.M)[:, None], _single(gear.selectivity)[:, None]
-            F = gear.full_F(mean_F[:, None])
-            ssb = np.tile(life.ssb(self.numbers[some]), (len(mean_F), 1))
-            midyear = _single(self.numbers[some, None] @ growth)
-            survival = _survival(F, selectivity, M)
+            life, gear = (_single(subset(part, some)) for part in (self.biology, self.fishery))
+            luck, target = self.future.of_draws(some), gear.full_F(levels[:, None])
+            own_trigger = None if trigger is None else trigger * self.scale[some]
+            numbers = np.tile(self.numbers[some].astype(np.float32), (len(levels), 1, 1))
+            spawners = list(luck.earlier_ssb)
             for y in range(years):
-                if trigger is not None:
-                    applied = F * rule_multiplier(ssb, trigger, future.errors[some, y])
-                    survival = _survival(applied, selectivity, M)
-                survivors = midyear * survival
-                moved = np.maximum(survivors, _TINY, out=survivors) @ onward
-                recruits = curve.recruits(ssb) * future.deviations[some, y]
-                ssb = moved[..., -1].T + recruits * young_ssb
-                midyear = _single(recruits.T)[..., None] * arriving
-                midyear += moved[..., :-1]
-                result[:, some, y] = ssb
-        return result
+                ssb = life.ssb(np.maximum(numbers, _FEWEST_FISH, out=numbers))
+                F = np.minimum(target * luck.F_multiplier(y, ssb, own_trigger), _HIGHEST_FULL_F)
+                numbers, landed, discarded = live_a_year(life, gear, numbers, F.astype(np.float32))
+                spawners.append(ssb)
+                recruits = luck.curve.recruits(spawners.pop(0)) * luck.deviations[:, y]
+                numbers += recruits.astype(np.float32)[..., None] * life.recruit_share
+                if y >= years - KEPT_YEARS:
+                    kept[:, y - years, :, some] = ssb, landed, landed + discarded
+        pooled = np.moveaxis(kept / self.scale, 1, -1)
+        return dict(zip(("ssb", "landings", "catch"), pooled, strict=True))
 
-    def F_at_risk(
-        self, risk: float, blim: float, future: Future, trigger: float | None = None
-    ) -> tuple[float, Array]:
-        """The mean F with a given chance of SSB below `blim`, over all draws and within each.
+    def equilibrium(self, quantity: str, F: ArrayLike) -> Array:
+        """The same with no chance in it, for each draw. It tells the simulation where to look."""
+        return self.curves.equilibrium(quantity, F, self.future.curve) / self.scale
+
+    def F_at_ssb(self, ssb_t: float) -> Array:
+        """The F at which each draw's equilibrium is this SSB."""
+        target = np.full(len(self.scale), ssb_t)
+        return F_where(functools.partial(self.equilibrium, "ssb"), target, HIGHEST_F, 24)
+
+    def yield_curve(self, quantity: str) -> YieldCurve:
+        """The median ``landings`` or ``catch``, simulated most closely around its peak."""
+        grid = F_grid(161)
+        guide = np.median(self.equilibrium(quantity, grid[:, None]), axis=1)
+        near = grid[1:][guide[1:] >= 0.85 * guide[1:].max()]
+        close = np.geomspace(near[0], min(1.12 * near[-1], HIGHEST_F), 11)
+
+        def medians(levels: Array) -> Array:
+            return np.asarray(np.median(self.settled(levels)[quantity], axis=(1, 2)))
+
+        levels = np.unique(np.r_[close[0] / 3, close])
+        tonnes = medians(levels)
+        while tonnes[-1] >= NEAR_PEAK * tonnes.max() and levels[-1] < HIGHEST_F:
+            further = np.unique(np.minimum(levels[-1] * np.array([1.2, 1.6, 2.5]), HIGHEST_F))
+            levels, tonnes = np.r_[levels, further], np.r_[tonnes, medians(further)]
+        fine = np.r_[0, np.geomspace(levels[0] / 100, levels[-1], 4000)]
+        return YieldCurve(fine, Akima1DInterpolator(np.r_[0, levels], np.r_[0, tonnes])(fine))
+
+    def F_at_risk(self, risk: float, blim: float, trigger: float | None = None) -> float:
+        """The mean F with a given chance of SSB below `blim`, over all draws and kept years.
 
         It is 0 where the chance is higher with no fishing, and infinite where it is never reached.
         """
 
-        def settled(levels: Array) -> Array:
-            return np.log(self.ssb(levels, future, trigger)[..., SETTLING_YEARS:] / blim)
+        @functools.cache
+        def margin(F: float) -> float:
+            return float(np.quantile(self.settled(F, trigger)["ssb"], risk) / blim - 1)
 
-        wide = settled(_WIDE)
-        each = _crossing(_WIDE, np.quantile(wide, risk, axis=2))
-        margin = np.quantile(wide, risk, axis=(1, 2))
-        first = int(np.argmax(margin < 0))
-        if first == 0:
-            return 0.0 if margin[0] < 0 else np.inf, each
-        close = np.linspace(_WIDE[first - 1], _WIDE[first], 6)
-        inner = np.quantile(settled(close[1:-1]), risk, axis=(1, 2))
-        return float(
-            _crossing(close, np.r_[margin[first - 1], inner, margin[first]][:, None])[0]
-        ), each
-
-
-def _single(values: Array) -> np.ndarray:
-    return np.ascontiguousarray(values * (values > _TINY), dtype=np.float32)
-
-
-def _survival(F: Array, selectivity: np.ndarray, M: np.ndarray) -> np.ndarray:
-    """Draws by levels by classes, from F as levels by draws."""
-    log_survival = -_single(F.T)[..., None] * selectivity
-    log_survival -= M
-    np.maximum(log_survival, -25, out=log_survival)
-    return np.asarray(np.exp(log_survival, out=log_survival))
+        guess = np.quantile(self.F_at_ssb(blim), max(risk, 0.15), method="nearest")
+        low = high = float(np.clip(guess, 0.02, HIGHEST_F))
+        step = 1.15
+        while margin(low) < 0:
+            if low == 0:
+                return 0.0
+            low, high, step = low / step * (low > _LOWEST_F), low, step**2
+        while margin(high) >= 0:
+            if high == HIGHEST_F:
+                return np.inf
+            low, high, step = high, min(high * step, HIGHEST_F), step**2
+        while high - low > max(0.04 * high, _LOWEST_F):
+            middle = (low + high) / 2
+            low, high = (middle, high) if margin(middle) >= 0 else (low, middle)
+        return low + (high - low) * margin(low) / (margin(low) - margin(high))
 
 
-def _crossing(levels: Array, log_ratio: Array) -> Array:
-    """The first F at which SSB falls to Blim, for each column of log(SSB / Blim)."""
-    margin = np.expm1(log_ratio)  # SSB is nearer a straight line than its log, in a collapse
-    first = np.argmax(margin < 0, axis=0)
-    columns, before = np.arange(margin.shape[1]), np.maximum(first - 1, 0)
-    above, below = margin[before, columns], margin[first, columns]
-    part = above / np.where(first > 0, above - below, 1)
-    found = levels[before] + part * (levels[first] - levels[before])
-    return np.where((margin < 0).any(axis=0), found, np.inf)
+def _single(record: T) -> T:
+    """A biology or a fishery in single precision, in which a year takes half the time."""
+    whole: Any = record
+    arrays = {field.name: getattr(whole, field.name) for field in fields(whole)}
+    single = {
+        name: np.ascontiguousarray(values * (values > _TINY * values.max()), dtype=np.float32)
+        for name, values in arrays.items()
+        if values is not None
+    }
+    return replace(whole, **single)

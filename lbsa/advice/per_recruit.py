@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 
 from lbsa.advice.draws import Array
@@ -58,6 +58,10 @@ class PerRecruit:
     def count(self) -> int:
         """The number of draws."""
         return self.pieces["ssb"].shape[-1]
+
+    def of_draws(self, some: NDArray[np.int64]) -> "PerRecruit":
+        """The curves of some draws."""
+        return PerRecruit(self.knots, {name: x[..., some] for name, x in self.pieces.items()})
 
     def at(self, quantity: str, F: ArrayLike) -> Array:
         """The ``ssb``, ``catch`` or ``landings`` per recruit at a mean F."""

@@ -1,13 +1,14 @@
 """Projections over decades: what would rebuild the stock, and bring large fish back?"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, window
 from lbsa.advice.draws import Array, spread
+from lbsa.advice.forecast import Forecast
 from lbsa.advice.projection import Trajectory, project
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import Scenario
@@ -72,8 +73,9 @@ def scenarios(basis: Basis) -> list[Scenario]:
             Scenario(name="Half the effort", F_multiplier=0.5),
             Scenario(name="MSY rule", F="msy_rule"),
             Scenario(name=f"Selectivity {shift:g} cm larger", selectivity_shift_cm=shift),
-            Scenario(name="Discards avoided", discards_avoided=1),
         ]
+        if basis.has_discards:
+            chosen.append(Scenario(name="Discards avoided", discards_avoided=1))
         early = basis.fitted.years[:RECENT_YEARS]
         if not np.allclose(basis.fitted.values("linf", year=early).mean(axis=1), linf.mean(axis=1)):
             chosen.append(
@@ -83,11 +85,12 @@ def scenarios(basis: Basis) -> list[Scenario]:
 
 
 def rebuilding(
-    basis: Basis, numbers: Array, points: Mapping[str, float], goals: Goals
+    basis: Basis, ahead: Forecast, points: Mapping[str, float], goals: Goals
 ) -> pd.DataFrame:
-    """The content of rebuilding.csv, from the `numbers` at the start of the advice year."""
-    fitted, frames = basis.fitted, []
+    """The content of rebuilding.csv, from the start of the advice year."""
+    fitted, numbers, frames = basis.fitted, ahead.advice_year.numbers, []
     future = basis.future(basis.recruitment, basis.settings.rebuilding_years + 1, "rebuilding")
+    future = replace(future, earlier_ssb=ahead.earlier_ssb)
     large = large_classes(basis, goals.large_fish_cm)
     for scenario in scenarios(basis):
         biology = basis.biology

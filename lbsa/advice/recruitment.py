@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from lbsa.advice.draws import Array
+from lbsa.advice.projection import autoregressive
 from lbsa.advice.stock_recruit import StockRecruit, fit_stock_recruit
 from lbsa.inputs.advice_settings import Choice
 
@@ -44,8 +46,14 @@ def constant(recruits: Array) -> StockRecruit:
     return StockRecruit("hockey_stick", recruits * 1e6, ones / 1e6, ones, ones > 0)
 
 
+def breaking_at(breakpoint_t: Array, ssb: Array, recruits: Array) -> StockRecruit:
+    """The best hockey stick with a given breakpoint for each draw."""
+    slope = np.exp(np.log(recruits / np.minimum(ssb, breakpoint_t[:, None])).mean(axis=1))
+    return StockRecruit("hockey_stick", slope, breakpoint_t, np.ones(len(slope)), slope < 0)
+
+
 def fit_recruitment(choice: Choice, ssb: Array, recruits: Array) -> Recruitment:
-    """Fit pairs of SSB and the next year's recruits, given as draws by years."""
+    """Fit pairs of SSB and the recruits that it gave, given as draws by years."""
     typical = np.exp(np.log(recruits).mean(axis=1))
     if choice == "resampling":
         return Recruitment(choice, constant(typical), rises=False, levels=True)
@@ -60,11 +68,36 @@ def fit_recruitment(choice: Choice, ssb: Array, recruits: Array) -> Recruitment:
     )
     if choice == "hockey_stick" and not rises:
         # A breakpoint fitted to a cloud is noise. Nothing is known below the lowest SSB seen.
-        lowest = ssb.min(axis=1)
-        curve = StockRecruit(
-            choice, typical / lowest, lowest, curve.shape, curve.identified & False
-        )
+        curve = breaking_at(ssb.min(axis=1), ssb, recruits)
     return Recruitment(choice, curve, rises, levels)
+
+
+def bootstrapped(
+    recruitment: Recruitment, ssb: Array, recruits: Array, picks: NDArray[np.int64]
+) -> StockRecruit:
+    """The same kind of curve, fitted to the years that `picks` holds for each draw."""
+    choice, lowest = recruitment.choice, ssb.min(axis=1)
+    if choice == "resampling":  # which picks past recruits as they were
+        return fit_recruitment(choice, ssb, recruits).curve
+    ssb, recruits = (np.take_along_axis(x, picks, axis=1) for x in (ssb, recruits))
+    if choice == "hockey_stick" and not recruitment.rises:
+        return breaking_at(lowest, ssb, recruits)
+    return fit_stock_recruit(choice, ssb, recruits)
+
+
+def autocorrelation(residuals: Array) -> Array:
+    """The lag-1 autocorrelation of each draw's residuals."""
+    centred = residuals - residuals.mean(axis=1, keepdims=True)
+    lagged = np.vecdot(centred[:, 1:], centred[:, :-1])
+    return np.asarray(lagged / np.maximum(np.vecdot(centred, centred), 1e-300))
+
+
+def lognormal_scatter(
+    sigma: Array, correlation: ArrayLike, years: int, rng: np.random.Generator
+) -> Array:
+    """Draws by years of recruits over the curve, as in EqSim: AR(1) logs, cut off at 3 s.d."""
+    series = autoregressive(correlation, len(sigma), years, rng)
+    return np.asarray(np.exp(sigma[:, None] * np.clip(series, -3, 3)))
 
 
 def resampled(residuals: Array, years: int, rng: np.random.Generator) -> Array:

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from lbsa.advice.basis import Basis, Notes, pairs, set_out
-from lbsa.advice.catch_scenarios import catch_scenarios
+from lbsa.advice.biomass_points import stock_type
+from lbsa.advice.catch_scenarios import catch_by_fleet, catch_scenarios
 from lbsa.advice.draws import Array, spread
 from lbsa.advice.forecast import Forecast, forecast
-from lbsa.advice.per_recruit import PerRecruit
+from lbsa.advice.points import Point, points_table
 from lbsa.advice.rebuilding import large_fish_history, rebuilding, set_goals
-from lbsa.advice.reference_points import points_table, reference_points
+from lbsa.advice.reference_points import reference_points
 from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.inference.summary import INTERVAL
 from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
+from lbsa.population.fitted import evenly
 from lbsa.runs.run import Run
 
 
@@ -26,26 +28,25 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
     notes.assume("Advice rule", rule, "rule")
     basis = set_out(run.groups, notes)
     ahead = forecast(basis, notes)
-    curves = PerRecruit.of(basis.biology, basis.fishery)
-    by_choice = reference_points(basis, curves, notes)
+    found = reference_points(basis, notes)
+    by_choice, curves = found.by_choice, found.curves
     in_use = by_choice[settings.stock_recruit]
     points = {name: point.value for name, point in in_use.items()}
     goals = set_goals(basis, points, notes)
     year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
-    closed = in_use["Fpa"].below_zero and settings.Fmsy is None
-    options = catch_scenarios(year, basis.advice_year, points, status_quo_F, settings, closed)
+    options = catch_scenarios(year, basis.advice_year, in_use, status_quo_F, settings)
     advised = options.iloc[0]
     highest = np.nanmax(
-        [points["Flim"], points["Fmsy uncapped"], points["F0.1"], status_quo_F, 0.1]
+        [points["Flim"], points["Fmsy uncapped"], points["F0.1"], points["Fmsy"], status_quo_F, 0.1]
     )
     grid = np.linspace(0, min(2 * highest, HIGHEST_F), 81)
     tables = {
         "catch_scenarios": options.assign(year=basis.advice_year),
         "reference_points": points_table(in_use, settings.stock_recruit),
         "reference_points_by_recruitment": pd.concat(
-            [points_table(found, choice) for choice, found in by_choice.items()]
+            [points_table(own, choice) for choice, own in by_choice.items()]
         ),
-        "status": _status(basis, ahead, points),
+        "status": _status(basis, ahead, in_use),
         "forecast": _forecast_table(basis, ahead, advised["F"]),
         "per_recruit": pd.concat(
             _tidy(1e6 * curves.at(name, grid[:, None]).T, F=grid, quantity=name, unit="g")
@@ -60,19 +61,26 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
             for name in curves.pieces
         ),
         "stock_recruit": _stock_recruit_table(basis),
-        "rebuilding": rebuilding(basis, year.numbers, points, goals),
+        "rebuilding": rebuilding(basis, ahead, points, goals),
         "large_fish": large_fish_history(basis, goals),
     }
     tables["assumptions"] = pd.DataFrame(notes.assumptions)
-    if advised["catch_t"] > 0 and advised["ssb_next_t"] < points["Blim"] * (1 - 1e-6):
-        notes.warnings.append(f"This catch takes SSB below Blim in {basis.advice_year + 1}.")
-    illustrative = bool(run.info["flags"].get("illustrative"))
-    marks = ", ".join(["NOT CONVERGED"] * (not run.converged) + ["ILLUSTRATIVE"] * illustrative)
+    if len(fleets := basis.fitted.fleets) > 1:
+        by_fleet = catch_by_fleet(year, options, fleets)
+        tables["catch_by_fleet"] = by_fleet.assign(year=basis.advice_year)
+    flags = {
+        "NOT CONVERGED": not run.succeeded,
+        "APPROXIMATE": run.approximate,
+        "ILLUSTRATIVE": bool(run.info["flags"].get("illustrative")),
+    }
+    marks = ", ".join(mark for mark, applies in flags.items() if applies)
     summary = {
         "headline": _headline(advised, basis.advice_year, rule, marks),
         "marks": marks,
-        "illustrative": illustrative,
+        "illustrative": flags["ILLUSTRATIVE"],
+        "approximate": run.approximate,
         "converged": run.converged,
+        "last_catch_year": basis.last_catch_year,
         "intermediate_year": basis.intermediate_year,
         "advice_year": basis.advice_year,
         "basis": advised["basis"],
@@ -81,6 +89,8 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
         "status_quo_F": status_quo_F,
         "mean_F_range": run.posterior["mean_F"].attrs["range"],
         "stock_recruit": settings.stock_recruit,
+        "stock_type": stock_type(basis).number,
+        "has_discards": basis.has_discards,
         "draws": basis.fitted.count,
         "goals": vars(goals),
         "warnings": notes.warnings,
@@ -108,23 +118,26 @@ def _tidy(draws: Array, **labels: Any) -> pd.DataFrame:
     return pd.DataFrame(labels | spread(draws.reshape(len(draws), -1)) | {"interval": INTERVAL})
 
 
-def _status(basis: Basis, ahead: Forecast, points: Mapping[str, float]) -> pd.DataFrame:
-    """F in the last year with a catch, and SSB after it, against each of their points."""
-    year, rows = basis.intermediate_year, []
+def _status(basis: Basis, ahead: Forecast, points: Mapping[str, Point]) -> pd.DataFrame:
+    """F in the last year with a catch, and SSB in the intermediate year, against their points.
+
+    The chance that F is above a point counts the doubt in both, draw by draw.
+    """
+    fitted, rows = basis.fitted, []
     for quantity, when, names in (
-        ("mean_F", year - 1, ("Fmsy", "Fpa", "Flim")),
-        ("ssb", year, ("MSY Btrigger", "Bpa", "Blim")),
+        ("mean_F", basis.last_catch_year, ("Fmsy", "Fpa", "Flim")),
+        ("ssb", basis.intermediate_year, ("MSY Btrigger", "Bpa", "Blim")),
     ):
         draws = ahead.intermediate.ssb[:, 0]
-        if when in basis.fitted.years:  # from every draw, to agree with stock.csv
-            draws = basis.fitted.groups["posterior"][quantity].sel(year=when).to_numpy().ravel()
-        rows += [
-            _tidy(draws, quantity=quantity, year=when).assign(
-                reference_point=name, reference=points[name], p_above=np.mean(draws > points[name])
-            )
-            for name in names
-            if not np.isnan(points[name])
-        ]
+        if when in fitted.years:  # from every draw, to agree with stock.csv
+            draws = fitted.groups["posterior"][quantity].sel(year=when).to_numpy().ravel()
+        for name in (name for name in names if points[name].known):
+            point, row = points[name], _tidy(draws, quantity=quantity, year=when)
+            above = draws > point.value
+            if quantity == "mean_F" and point.draws is not None:
+                paired = fitted.values(quantity, year=when)[evenly(fitted.count, len(point.draws))]
+                above = paired > point.draws
+            rows.append(row.assign(reference_point=name, reference=point.value, p_above=above.mean()))
     return pd.concat(rows)
 
 

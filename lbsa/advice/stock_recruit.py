@@ -106,7 +106,10 @@ def _breakpoint(log_ssb: Array, log_survival: Array) -> tuple[Array, NDArray[np.
     log_slope = np.cumsum(y, axis=-1)[..., :-1] / below
     plateau = np.cumsum((x + y)[..., ::-1], axis=-1)[..., -2::-1] / below[::-1]
     tried = np.clip(plateau - log_slope, x[..., :-1], x[..., 1:])
-    misfit = (y[..., None, :] + np.maximum(x[..., None, :] - tried[..., None], 0)).var(axis=-1)
+    # Sums of squares about each side's own mean, and then the gap that clipping leaves between them
+    within = np.cumsum(y**2, axis=-1)[..., :-1] - below * log_slope**2
+    within += np.cumsum((x + y)[..., ::-1] ** 2, axis=-1)[..., -2::-1] - below[::-1] * plateau**2
+    misfit = within + below * below[::-1] / x.shape[-1] * (plateau - log_slope - tried) ** 2
     best = np.take_along_axis(tried, misfit.argmin(axis=-1)[..., None], axis=-1)[..., 0]
     return best, (best > x[..., 0]) & (best < x[..., -1])
 

@@ -29,6 +29,8 @@ Years = Annotated[int | tuple[int, int], BeforeValidator(_years)]
 MeanF = Annotated[float, Field(ge=0, le=HIGHEST_F)]
 Tonnes = Annotated[float, Field(ge=0)]
 Biomass = Annotated[float, Field(gt=0)]
+Positive = Annotated[float, Field(gt=0)]
+Correlation = Annotated[float, Field(ge=-0.95, le=0.95)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Choice = Literal["hockey_stick", "beverton_holt", "ricker", "shepherd", "resampling"]
 
@@ -56,6 +58,17 @@ class Scenario(Section):
         if self.F is not None and self.F_multiplier is not None:
             raise ValueError("give F or F_multiplier, not both")
         return self
+
+
+class Category3Settings(Section):
+    """``[advice.category3]``: what ICES sets once for a stock. The tables give what is left out."""
+
+    rule: Literal["rfb", "rb", "chr"] | None = None
+    linf_cm: Positive | None = None
+    k: Positive | None = None
+    Lc_cm: Positive | None = None
+    Itrigger: Positive | None = None
+    harvest_rate: Positive | None = None
 
 
 class AdviceSettings(Section):
@@ -87,6 +100,13 @@ class AdviceSettings(Section):
     spr_percents: tuple[Annotated[float, Field(ge=1, lt=100)], ...] = (30.0, 40.0)
     maximise: Literal["landings", "catch"] = "landings"
     assessment_error: float | None = Field(default=None, ge=0, le=2)
+    Fcv: float | None = Field(default=None, ge=0, le=1)
+    Fphi: Correlation = 0.423
+    recruitment_autocorrelation: Correlation | None = None
+    stock_type: int | None = Field(default=None, ge=1, le=6)
+    ssb_sigma: float | None = Field(default=None, ge=0, le=2)
+    proxy_spr_percent: float = Field(default=40.0, ge=1, lt=100)
+    category3: Category3Settings = Category3Settings()
 
     rebuilding_years: int = Field(default=20, ge=1, le=30)
     recovery_ssb_t: Biomass | None = None
@@ -95,8 +115,18 @@ class AdviceSettings(Section):
     scenario: tuple[Scenario, ...] = Field(default=(), max_length=7)
 
     contact: str = ""
+    stock_code: str | None = None
+    sag_model_type: str = Field(default="L", min_length=1)
+    sag_model_name: str = Field(default="None", min_length=1)
     draws: int = Field(default=2000, ge=50)
     seed: int = Field(default=1, ge=0, lt=2**32)
+
+    @property
+    def advice_cv(self) -> float:
+        """EqSim's Fcv. ICES's default covers all error, so an `assessment_error` replaces it."""
+        if self.Fcv is not None:
+            return self.Fcv
+        return 0.212 if self.assessment_error is None else 0.0
 
     @field_validator("catch_options_t", "F_options", "spr_percents", mode="before")
     @classmethod

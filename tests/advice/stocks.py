@@ -1,11 +1,15 @@
 """Made-up stocks whose answers are known, and short cuts into a fitted one."""
 
+from pathlib import Path
+
 import numpy as np
 
 from lbsa.advice.basis import Notes, set_out
 from lbsa.advice.projection import Future
 from lbsa.inputs.advice_settings import AdviceSettings
 from lbsa.population.dynamics import Biology, Fishery
+
+ICES_TOOLS = Path(__file__).parent / "ices_tools"
 
 
 def basis_of(run, **settings):
@@ -15,7 +19,7 @@ def basis_of(run, **settings):
 
 def steady(curve, years):
     ones = np.ones((len(curve.slope), years))
-    return Future(curve, ones, ones)
+    return Future(curve, ones, ones, ones)
 
 
 def simple_stock(growth, weight_t, M=0.2):

@@ -1,0 +1,126 @@
+"""Blim by ICES's stock types, and the points that follow from it.
+
+ICES describes the types in words. The thresholds that tell them apart here are lbsa's own.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lbsa.advice.basis import Basis, Notes, pairs
+from lbsa.advice.draws import Array
+from lbsa.advice.points import Point, Points, given_point
+from lbsa.advice.recruitment import Recruitment
+from lbsa.errors import InputError
+
+NARROW_RANGE = 2.0
+"""SSB has a narrow range if its highest value is under so many times its lowest."""
+TYPES = {
+    1: "spasmodic recruitment",
+    2: "a clear breakpoint",
+    3: "recruitment keeps rising with SSB",
+    4: "recruitment falls as SSB rises",
+    5: "no sign of impaired recruitment",
+    6: "no sign of impaired recruitment, in a narrow range of SSB",
+}
+
+
+@dataclass(frozen=True)
+class StockType:
+    """One of ICES's six patterns of stock and recruitment, and the evidence for it."""
+
+    number: int
+    why: str
+
+    def __str__(self) -> str:
+        return f"Type {self.number}, {TYPES[self.number]}: {self.why}"
+
+
+def classify(ssb: Array, recruits: Array, hockey: Recruitment | None) -> StockType:
+    """The type of pairs of SSB and recruits, as draws by years, given the hockey stick's fit."""
+    if hockey is None:
+        return StockType(5, "there are too few year classes to show any")
+    scatter = np.exp(hockey.curve.residuals(ssb, recruits))
+    # Big year classes must stand out from the curve too, or any collapse would count.
+    if min(share := _share_of_largest(recruits), _share_of_largest(scatter)) > 0.5:
+        return StockType(1, f"the largest tenth of the year classes gave {share:.0%} of recruits")
+    if hockey.rises and hockey.levels:
+        return StockType(2, "a hockey stick fits better than level or proportional recruitment")
+    if hockey.rises:
+        return StockType(3, "a hockey stick fits no better than recruitment in proportion to SSB")
+    x, y = (np.log(v) - np.log(v).mean(axis=1, keepdims=True) for v in (ssb, recruits))
+    correlation = np.median(np.vecdot(x, y) / np.sqrt(np.vecdot(x, x) * np.vecdot(y, y) + 1e-300))
+    if correlation < 0 and 1 - correlation**2 < np.exp(-4 / ssb.shape[1]):  # by 2 in AIC
+        return StockType(4, f"their logs have a correlation of {correlation:.2f}")
+    span = float(np.exp(np.ptp(np.median(x, axis=0))))
+    why = f"a hockey stick fits no better than level recruitment, over a {span:.1f}-fold range"
+    return StockType(6 if span < NARROW_RANGE else 5, why)
+
+
+def _share_of_largest(recruits: Array) -> float:
+    """The share of all recruits in the largest tenth of the year classes."""
+    shares = np.cumsum(np.sort(np.median(recruits, axis=0))[::-1])
+    tenth = np.interp(len(shares) / 10, np.arange(len(shares) + 1), np.r_[0, shares])
+    return float(tenth / shares[-1])
+
+
+def stock_type(basis: Basis) -> StockType:
+    """The type that the settings give, or else the one that the data show."""
+    if basis.settings.stock_type is not None:
+        return StockType(basis.settings.stock_type, "from the settings")
+    hockey = basis.recruitments.get("hockey_stick")
+    return classify(*pairs(basis.fitted, basis.recruit_years), hockey)
+
+
+def biomass_points(basis: Basis, notes: Notes) -> Points:
+    """Blim, Bpa and MSY Btrigger."""
+    settings, kind = basis.settings, stock_type(basis)
+    notes.assume("ICES stock type", str(kind), "stock_type")
+    notes.assume("S.d. of log SSB, for Bpa", f"{basis.sigma:.3f}", "ssb_sigma")
+    factor, formula = float(np.exp(1.645 * basis.sigma)), f"exp(1.645 x {basis.sigma:.3f})"
+    blim, bpa = given_point(settings, "Blim"), given_point(settings, "Bpa")
+    if blim is None:
+        blim = _blim(basis, kind)
+        if kind.number in (4, 6):
+            bpa = bpa or blim
+            note = f"Bpa / {formula} stands in, as a stock of type {kind.number} has no Blim."
+            blim = _times(bpa, 1 / factor, note).assumed()
+        elif bpa and blim.value > bpa.value:
+            note = f"The given Bpa / {formula}, as the estimate lay above that Bpa."
+            blim = _times(bpa, 1 / factor, note).assumed()
+        if kind.number == 3:
+            notes.warnings.append(
+                "Recruitment keeps rising with SSB (ICES type 3), so Blim is near the highest SSB "
+                "seen. If the environment drove both, give Blim or stock_type."
+            )
+    bpa = bpa or _times(blim, factor, f"Blim x {formula}, from the s.d. of log SSB.")
+    trigger = given_point(settings, "MSY Btrigger") or replace(bpa, note="Equal to Bpa.")
+    return {"MSY Btrigger": trigger, "Bpa": bpa, "Blim": blim}
+
+
+def _times(point: Point, factor: float, note: str) -> Point:
+    value, lower, upper = (x * factor for x in (point.value, point.lower, point.upper))
+    return Point(value, lower, upper, "assumed" if point.source == "assumed" else "estimated", note)
+
+
+def _blim(basis: Basis, kind: StockType) -> Point:
+    """The SSB that a type points to. For types 4 and 6 it is Bpa."""
+    fitted = basis.fitted
+    if kind.number in (2, 3):
+        if "hockey_stick" not in basis.recruitments:
+            raise InputError(
+                f"advice.stock_type: type {kind.number} needs a hockey stick, and there are too "
+                "few year classes for one. Widen advice.recruitment_years, or give Blim."
+            )
+        hockey = basis.recruitments["hockey_stick"]
+        point = Point.of(hockey.curve.scale, f"The breakpoint of the hockey stick. {kind}.")
+        return point if kind.number == 2 and not hockey.doubt else point.assumed()
+    ssb, what = fitted.groups["posterior"]["ssb"], "The lowest SSB"
+    if kind.number == 1:
+        recruits = np.median(fitted.values("recruits", year=basis.recruit_years), axis=0)
+        large = np.array(basis.recruit_years)[recruits >= np.quantile(recruits, 0.8)]
+        ssb = ssb.sel(year=large - fitted.recruit_age)
+        what += " that gave one of the largest fifth of the year classes"
+    lowest = ssb.isel(year=int(np.median(ssb, axis=(0, 1)).argmin()))
+    point = Point.of(lowest.to_numpy().ravel(), f"{what} ({int(lowest['year'])}). {kind}.")
+    return point if kind.number == 1 else point.assumed()

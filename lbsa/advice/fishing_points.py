@@ -1,0 +1,196 @@
+"""The Fs that rest on a stock-recruit curve, in the order in which ICES sets them."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lbsa.advice import long_run
+from lbsa.advice.basis import Basis, pairs
+from lbsa.advice.long_run import LongRun
+from lbsa.advice.per_recruit import PerRecruit, peak, range_around
+from lbsa.advice.points import Point, Points, given_point
+from lbsa.advice.recruitment import Recruitment, bootstrapped, breaking_at
+from lbsa.advice.replacement import Fcrash
+from lbsa.inputs.advice_settings import HIGHEST_F
+from lbsa.population.fitted import evenly, subset
+
+RISK = 0.05
+FLAT = "The yield curve is flat-topped: it never falls 5% below its peak."
+_DETERMINISTIC = [f"{x} deterministic" for x in ("Fmsy", "Fmsy lower", "Fmsy upper", "MSY", "Bmsy")]
+
+
+def replicates(
+    basis: Basis, curves: PerRecruit, recruitment: Recruitment, blim: float | None = None
+) -> LongRun:
+    """The draws to simulate, each with the curve of one bootstrap of its year classes.
+
+    With `blim`, that curve is a hockey stick that breaks there.
+    """
+    fitted, in_use = basis.fitted, recruitment is basis.recruitment
+    some = evenly(fitted.count, long_run.DRAWS if in_use else long_run.DRAWS_IF_ONLY_SHOWN)
+    size = np.log(fitted.values("ssb")).mean(axis=1)
+    scale = np.exp(size - np.median(size))[some]
+    ssb, recruits = (x[some] for x in pairs(fitted, basis.recruit_years))
+    picks = basis.rng("bootstrap").integers(ssb.shape[1], size=ssb.shape)
+    if blim is None:
+        curve = bootstrapped(recruitment, ssb, recruits, picks)
+    else:
+        curve = breaking_at(blim * scale, *(np.take_along_axis(x, picks, 1) for x in (ssb, recruits)))
+    future = basis.future(recruitment, long_run.YEARS, "long run", some)
+    return LongRun(
+        subset(basis.biology, some),
+        subset(basis.fishery, some),
+        curves.of_draws(some),
+        fitted.values("numbers", year=fitted.years[-1])[some],
+        replace(future, curve=curve, earlier_ssb=[x[some] for x in basis.ssb_before_last_year]),
+        scale,
+    )
+
+
+def dying_share(stock: LongRun) -> float:
+    """The share of draws that cannot replace themselves even with no fishing."""
+    return float(np.mean(stock.future.curve.slope * stock.curves.ssb(0.0) <= 1))
+
+
+def _at_risk(stock: LongRun, risk: float, blim: float, trigger: float | None, how: str) -> Point:
+    value = stock.F_at_risk(risk, blim, trigger)
+    if value == 0:
+        note = f"With no fishing, the long-run chance of SSB below Blim is over {risk:.0%}."
+        return Point(source="does not exist", note=note, below_zero=True)
+    note = f"Gives a {risk:.0%} long-run chance of SSB below Blim, {how}."
+    return Point.pooled(value, stock.F_at_ssb(blim), note)
+
+
+def limit_F(stock: LongRun, blim: float) -> Point:
+    """Flim, from a stock whose curve breaks at Blim. It has no advice error."""
+    exact = replace(stock, future=stock.future.without_errors())
+    return _at_risk(exact, 0.5, blim, None, "at constant F, with a hockey stick that breaks there")
+
+
+def precautionary_F(stock: LongRun, blim: float, trigger: float, flim: Point) -> Point:
+    """Fpa, which is never above Flim."""
+    if flim.below_zero:
+        return flim
+    fpa = _at_risk(stock, RISK, blim, trigger, "under the MSY rule with advice error")
+    if not (fpa.known or fpa.below_zero) and flim.known:
+        fpa = Point(HIGHEST_F)
+    return fpa.capped(flim, "Flim")
+
+
+def crash_F(curves: PerRecruit, recruitment: Recruitment) -> Point:
+    """Fcrash."""
+    if recruitment.choice == "resampling":
+        return Point(source="does not exist", note="Resampled recruits do not depend on SSB.")
+    if not recruitment.rises:
+        note = f"There is no slope to go by: {recruitment.doubt}."
+        return Point(source="not identified", note=note)
+    crash = Fcrash(curves.ssb, recruitment.curve.slope, HIGHEST_F)
+    return Point.of(crash, "Makes the stock die out.")
+
+
+def msy_points(
+    stock: LongRun, what: str, proxy: Point, limits: Points, given: Point | None = None
+) -> Points:
+    """Fmsy, its range, and what it gives in the long run.
+
+    Parameters
+    ----------
+    what
+        The yield: ``landings`` or ``catch``.
+    proxy
+        What stands in for an Fmsy that the data cannot give.
+    limits
+        The Fs by name that an Fmsy may not exceed, unless it is `given`.
+    """
+    curve, settled = stock.yield_curve(what), partial(stock.equilibrium, what)
+    each = peak(settled)
+    lower_F, upper_F = curve.range_around(min(curve.peak, HIGHEST_F))
+    note = f"Gives the greatest median {what} in the long run."
+    fmsy = uncapped = Point.pooled(curve.peak, each, note)
+    upper = Point.pooled(upper_F, range_around(settled, each)[1], "The highest F with 95% of MSY.")
+    if not upper.known:
+        uncapped = upper = Point(source="not identified", note=FLAT)
+        fmsy = standing_in(proxy, "the yield curve is flat-topped")
+    elif any(limit.below_zero for limit in limits.values()):
+        fmsy = standing_in(proxy, "no F is precautionary")
+        upper = Point(source="does not exist", note="No F is precautionary.")
+    fmsy = given or fmsy
+    if fmsy is not uncapped and fmsy.known:
+        lower_F = curve.range_around(min(fmsy.value, curve.peak))[0]
+    note = f"The lowest F with 95% of the {what} at {'the peak' if fmsy is uncapped else 'Fmsy'}."
+    lower = Point.pooled(lower_F, range_around(settled, each)[0], note)
+    if fmsy.source == "assumed":
+        lower = lower.assumed()
+    for name, limit in limits.items():
+        fmsy, upper = given or fmsy.capped(limit, name), upper.capped(limit, name)
+    if upper.value < fmsy.value:
+        upper = Point(fmsy.value, note="Equal to Fmsy: no higher F is within the range and Fpa.")
+    points = {"Fmsy": fmsy, "Fmsy lower": lower.capped(fmsy, "Fmsy"), "Fmsy upper": upper}
+    return points | {"Fmsy uncapped": uncapped} | _at_Fmsy(stock, what, fmsy)
+
+
+def _at_Fmsy(stock: LongRun, what: str, fmsy: Point) -> Points:
+    if not fmsy.known:
+        return dict.fromkeys(("MSY", "Bmsy"), fmsy)
+    years, points = stock.settled(fmsy.value), {}
+    for name, quantity, words in (("MSY", what, what), ("Bmsy", "ssb", "SSB")):
+        note = f"The median long-run {words} at Fmsy. The interval covers good and bad years."
+        point = Point.of(years[quantity].ravel(), note)
+        points[name] = point.assumed() if fmsy.source == "assumed" else point
+    return points
+
+
+def standing_in(proxy: Point, why: str) -> Point:
+    """A proxy as Fmsy, with the reason."""
+    return replace(proxy.assumed(), note=f"Proxy: {proxy.note} stands in, as {why}.")
+
+
+def deterministic_points(curves: PerRecruit, recruitment: Recruitment, what: str) -> Points:
+    """The peak of each draw's equilibrium yield, with no scatter in recruitment and no error."""
+    settled = partial(curves.equilibrium, what, curve=recruitment.curve)
+    top = peak(settled)
+    (lower, upper), reached = range_around(settled, top), np.minimum(top, HIGHEST_F)
+    if np.isinf(upper).mean() >= 0.5:
+        return dict.fromkeys(_DETERMINISTIC, Point(source="not identified", note=FLAT))
+    points = (
+        Point.of(top, f"Gives the greatest {what} at equilibrium, whatever the risk."),
+        Point.of(lower, "The lowest F with 95% of that."),
+        Point.of(upper, "The highest F with 95% of that."),
+        Point.of(settled(reached), f"The greatest {what} at equilibrium."),
+        Point.of(curves.equilibrium("ssb", reached, recruitment.curve), "The SSB that gives it."),
+    )
+    return dict(zip(_DETERMINISTIC, points, strict=True))
+
+
+def fishing_points(
+    basis: Basis, curves: PerRecruit, recruitment: Recruitment, shared: Points, proxy: Point
+) -> Points:
+    """Every point of one stock-recruit choice, given the biomasses and Flim in `shared`."""
+    settings, stock = basis.settings, replicates(basis, curves, recruitment)
+    given = partial(given_point, settings)
+
+    def doubted(point: Point) -> Point:
+        return point.assumed("The curve is not identified.") if recruitment.doubt else point
+
+    points = deterministic_points(curves, recruitment, basis.yield_name)
+    if (dying := dying_share(stock)) > RISK:
+        why = f"{dying:.0%} of draws cannot replace themselves unfished under this curve"
+        names = ("Fmsy lower", "Fmsy upper", "Fpa", "Flim", "Fmsy uncapped", "MSY", "Bmsy", "Fcrash")
+        points = {name: point.assumed(f"But {why}.") for name, point in points.items()}
+        points |= dict.fromkeys(names, Point(source="not identified", note=f"{why}."))
+        points["Fmsy"] = standing_in(proxy, why)
+        for name in ("Fpa", "Flim"):
+            points["Fmsy"] = points["Fmsy"].capped(given(name) or points[name], name)
+    else:
+        flim = given("Flim") or doubted(shared["Flim"])
+        fpa = given("Fpa") or doubted(
+            precautionary_F(stock, shared["Blim"].value, shared["MSY Btrigger"].value, flim)
+        )
+        limits = {"Fpa": fpa, "Flim": flim, "Fcrash": crash_F(curves, recruitment)}
+        points |= limits | msy_points(stock, basis.yield_name, proxy, limits, given("Fmsy"))
+        if points["Bmsy"].value < shared["Blim"].value:
+            for name in ("Fmsy", "MSY", "Bmsy"):
+                points[name] = points[name].assumed("At constant F, SSB settles below Blim.")
+    own = {name: given(name) for name in ("Fmsy", "Fmsy lower", "Fmsy upper", "Fpa", "Flim")}
+    return {name: own.get(name) or doubted(point) for name, point in points.items()}
