@@ -13,6 +13,7 @@ _HOMES = {
     "SamplingError": "lbsa.errors",
     "Run": "lbsa.runs.run",
     "advise": "lbsa.jobs.advise",
+    "category3": "lbsa.jobs.category3",
     "compare": "lbsa.jobs.compare",
     "diagnose": "lbsa.jobs.diagnose",
     "ensemble": "lbsa.jobs.ensemble",

@@ -1,13 +1,20 @@
 """What all advice rests on: the years, the average stock and fishery, and the recruitment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lbsa.advice.draws import Array
 from lbsa.advice.projection import Future, advice_errors
-from lbsa.advice.recruitment import NAMES, Recruitment, autocorrelation, fit_recruitment, lognormal_scatter, resampled
+from lbsa.advice.recruitment import (
+    NAMES,
+    Recruitment,
+    autocorrelation,
+    fit_recruitment,
+    lognormal_scatter,
+    resampled,
+)
 from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.advice_settings import AdviceSettings, Choice, Years
@@ -57,7 +64,10 @@ class Basis:
     fishery: Fishery
     status_quo_F: Array
     """Mean F, for each draw."""
-    recruitments: dict[Choice, Recruitment]
+    recruitment: Recruitment
+    """The chosen stock-recruit model."""
+    hockey_stick: Recruitment | None
+    """Blim rests on it whatever the choice, if there are enough year classes to fit it."""
     sigma: float
     """The s.d. of log SSB in the last fitted year, unless the settings give another."""
 
@@ -70,11 +80,6 @@ class Basis:
     def advice_year(self) -> int:
         """The year whose catch is advised."""
         return self.intermediate_year + 1
-
-    @property
-    def recruitment(self) -> Recruitment:
-        """The chosen stock-recruit model."""
-        return self.recruitments[self.settings.stock_recruit]
 
     @property
     def has_discards(self) -> bool:
@@ -92,38 +97,50 @@ class Basis:
         years = self.fitted.years[-self.fitted.recruit_age : -1]
         return [self.fitted.values("ssb", year=year) for year in years]
 
+    def of_draws(self, some: NDArray[np.int64], choice: Choice) -> "Basis":
+        """Some of the draws, under another stock-recruit model."""
+        fitted = replace(self.fitted, chosen=self.fitted.chosen[some])
+        return replace(
+            self,
+            fitted=fitted,
+            biology=subset(self.biology, some),
+            fishery=subset(self.fishery, some),
+            status_quo_F=self.status_quo_F[some],
+            recruitment=fit_recruitment(choice, *pairs(fitted, self.recruit_years)),
+            hockey_stick=None,
+        )
+
     def rng(self, purpose: str) -> np.random.Generator:
         """The same `purpose` gets the same luck, so scenarios differ only by what they change."""
         return np.random.default_rng([self.settings.seed, *purpose.encode()])
 
-    def residuals(self, recruitment: Recruitment, years: list[int] | None = None) -> Array:
-        """Log recruits less a curve's, in some years or in all those that it was fitted to."""
-        return recruitment.curve.residuals(*pairs(self.fitted, years or self.recruit_years))
+    def residuals(self, years: list[int] | None = None) -> Array:
+        """Log recruits less the curve's, in some years or in all those that it was fitted to."""
+        return self.recruitment.curve.residuals(*pairs(self.fitted, years or self.recruit_years))
 
     def future(
-        self,
-        recruitment: Recruitment,
-        years: int,
-        purpose: str,
-        some: slice | NDArray[np.int64] = slice(None),
+        self, years: int, purpose: str, some: slice | NDArray[np.int64] = slice(None)
     ) -> Future:
         """Random years for some draws, with runs of good and bad recruitment and of error."""
-        settings, rngs = self.settings, self.rng(purpose).spawn(3)
-        residuals = self.residuals(recruitment)[some]
+        settings, rngs, residuals = (
+            self.settings,
+            self.rng(purpose).spawn(3),
+            self.residuals()[some],
+        )
         count, correlation = len(residuals), settings.recruitment_autocorrelation
-        if recruitment.choice == "resampling":
+        if self.recruitment.choice == "resampling":
             deviations = resampled(residuals, years, rngs[0])
         else:
             kept = autocorrelation(residuals) if correlation is None else correlation
             deviations = lognormal_scatter(residuals.std(axis=1), kept, years, rngs[0])
         errors = rngs[1].lognormal(0, settings.assessment_error or 0, (years, count)).T
         F_errors = advice_errors(settings.advice_cv, settings.Fphi, count, years, rngs[2])
-        return Future(subset(recruitment.curve, some), deviations, errors, F_errors)
+        return Future(subset(self.recruitment.curve, some), deviations, errors, F_errors)
 
 
 def pairs(fitted: Fitted, years: list[int]) -> tuple[Array, Array]:
     """The SSB that spawned each year's recruits, and those recruits."""
-    spawned = [year - fitted.recruit_age for year in years]
+    spawned = (np.array(years) - fitted.recruit_age).tolist()
     return fitted.values("ssb", year=spawned), fitted.values("recruits", year=years)
 
 
@@ -189,7 +206,8 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
             f"{spans(recruit_years)} has {len(recruit_years)}. Widen advice.recruitment_years, or "
             'set stock_recruit = "resampling".'
         )
-    choices: list[Choice] = list(NAMES) if len(recruit_years) >= FEWEST_PAIRS else ["resampling"]
+    year_classes = pairs(fitted, recruit_years)
+    enough = len(recruit_years) >= FEWEST_PAIRS
     biology = biology_in(fitted, biology_years)
     sigma = float(np.log(groups["posterior"]["ssb"].isel(year=-1).to_numpy()).std(ddof=1))
     basis = Basis(
@@ -203,7 +221,8 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
         biology=biology,
         fishery=fishery_in(fitted, fishery_years, biology),
         status_quo_F=fitted.values("mean_F", year=status_quo_years).mean(axis=1),
-        recruitments={c: fit_recruitment(c, *pairs(fitted, recruit_years)) for c in choices},
+        recruitment=fit_recruitment(settings.stock_recruit, *year_classes),
+        hockey_stick=fit_recruitment("hockey_stick", *year_classes) if enough else None,
         sigma=sigma if settings.ssb_sigma is None else settings.ssb_sigma,
     )
     notes.assume("Yield that is maximised", basis.yield_name, "maximise")
@@ -215,7 +234,7 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
 def _note_chance(basis: Basis, notes: Notes) -> None:
     settings = basis.settings
     if settings.stock_recruit != "resampling":
-        found = np.median(autocorrelation(basis.residuals(basis.recruitment)))
+        found = np.median(autocorrelation(basis.residuals()))
         key = "recruitment_autocorrelation"
         used = found if getattr(settings, key) is None else getattr(settings, key)
         notes.assume("Autocorrelation of future recruitment", f"{used:.2f}", key)
@@ -236,7 +255,7 @@ def _note_doubts(basis: Basis, notes: Notes) -> None:
             "projections rest on its assumed shape."
         )
     years = basis.forecast_recruit_years
-    residuals = np.median(basis.residuals(basis.recruitment, years), axis=0)
+    residuals = np.median(basis.residuals(years), axis=0)
     if len(years) >= 10:
         lately = residuals[-5:].mean() - residuals.mean()
         if abs(lately) > max(0.2, 1.645 * residuals.std() / np.sqrt(5)):

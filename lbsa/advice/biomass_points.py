@@ -68,8 +68,7 @@ def stock_type(basis: Basis) -> StockType:
     """The type that the settings give, or else the one that the data show."""
     if basis.settings.stock_type is not None:
         return StockType(basis.settings.stock_type, "from the settings")
-    hockey = basis.recruitments.get("hockey_stick")
-    return classify(*pairs(basis.fitted, basis.recruit_years), hockey)
+    return classify(*pairs(basis.fitted, basis.recruit_years), basis.hockey_stick)
 
 
 def biomass_points(basis: Basis, notes: Notes) -> Points:
@@ -107,12 +106,11 @@ def _blim(basis: Basis, kind: StockType) -> Point:
     """The SSB that a type points to. For types 4 and 6 it is Bpa."""
     fitted = basis.fitted
     if kind.number in (2, 3):
-        if "hockey_stick" not in basis.recruitments:
+        if (hockey := basis.hockey_stick) is None:
             raise InputError(
                 f"advice.stock_type: type {kind.number} needs a hockey stick, and there are too "
                 "few year classes for one. Widen advice.recruitment_years, or give Blim."
             )
-        hockey = basis.recruitments["hockey_stick"]
         point = Point.of(hockey.curve.scale, f"The breakpoint of the hockey stick. {kind}.")
         return point if kind.number == 2 and not hockey.doubt else point.assumed()
     ssb, what = fitted.groups["posterior"]["ssb"], "The lowest SSB"

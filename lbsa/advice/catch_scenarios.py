@@ -138,7 +138,11 @@ def catch_by_fleet(year: Year, scenarios: pd.DataFrame, fleets: list[str]) -> pd
     for row in scenarios[scenarios["reachable"]].to_dict("records"):
         parts = np.median(year.by_fleet(row["F"]), axis=0)
         parts *= [row["landings_t"], row["discards_t"]] / np.maximum(parts.sum(axis=0), 1e-300)
-        columns = {"catch_t": parts.sum(axis=1), "landings_t": parts[:, 0], "discards_t": parts[:, 1]}
+        columns = {
+            "catch_t": parts.sum(axis=1),
+            "landings_t": parts[:, 0],
+            "discards_t": parts[:, 1],
+        }
         labels = {"basis": row["basis"], "fleet": fleets}
         frames.append(pd.DataFrame(labels | columns | {"advised": row["advised"]}))
     return pd.concat(frames, ignore_index=True)

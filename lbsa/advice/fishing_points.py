@@ -21,23 +21,24 @@ _DETERMINISTIC = [f"{x} deterministic" for x in ("Fmsy", "Fmsy lower", "Fmsy upp
 
 
 def replicates(
-    basis: Basis, curves: PerRecruit, recruitment: Recruitment, blim: float | None = None
+    basis: Basis, curves: PerRecruit, years: int = long_run.YEARS, blim: float | None = None
 ) -> LongRun:
     """The draws to simulate, each with the curve of one bootstrap of its year classes.
 
     With `blim`, that curve is a hockey stick that breaks there.
     """
-    fitted, in_use = basis.fitted, recruitment is basis.recruitment
-    some = evenly(fitted.count, long_run.DRAWS if in_use else long_run.DRAWS_IF_ONLY_SHOWN)
+    fitted, some = basis.fitted, evenly(basis.fitted.count, long_run.DRAWS)
     size = np.log(fitted.values("ssb")).mean(axis=1)
     scale = np.exp(size - np.median(size))[some]
     ssb, recruits = (x[some] for x in pairs(fitted, basis.recruit_years))
     picks = basis.rng("bootstrap").integers(ssb.shape[1], size=ssb.shape)
     if blim is None:
-        curve = bootstrapped(recruitment, ssb, recruits, picks)
+        curve = bootstrapped(basis.recruitment, ssb, recruits, picks)
     else:
-        curve = breaking_at(blim * scale, *(np.take_along_axis(x, picks, 1) for x in (ssb, recruits)))
-    future = basis.future(recruitment, long_run.YEARS, "long run", some)
+        curve = breaking_at(
+            blim * scale, *(np.take_along_axis(x, picks, 1) for x in (ssb, recruits))
+        )
+    future = basis.future(years, "long run", some)
     return LongRun(
         subset(basis.biology, some),
         subset(basis.fishery, some),
@@ -90,7 +91,7 @@ def crash_F(curves: PerRecruit, recruitment: Recruitment) -> Point:
 
 
 def msy_points(
-    stock: LongRun, what: str, proxy: Point, limits: Points, given: Point | None = None
+    stock: LongRun, what: str, blim: float, proxy: Point, limits: Points, given: Point | None = None
 ) -> Points:
     """Fmsy, its range, and what it gives in the long run.
 
@@ -113,21 +114,28 @@ def msy_points(
         uncapped = upper = Point(source="not identified", note=FLAT)
         fmsy = standing_in(proxy, "the yield curve is flat-topped")
     elif any(limit.below_zero for limit in limits.values()):
-        fmsy = standing_in(proxy, "no F is precautionary")
+        fmsy = fmsy.assumed("It is not precautionary.")
         upper = Point(source="does not exist", note="No F is precautionary.")
     fmsy = given or fmsy
-    if fmsy is not uncapped and fmsy.known:
+    at_peak = fmsy.value == curve.peak
+    if fmsy.known and not at_peak:
         lower_F = curve.range_around(min(fmsy.value, curve.peak))[0]
-    note = f"The lowest F with 95% of the {what} at {'the peak' if fmsy is uncapped else 'Fmsy'}."
+    note = f"The lowest F with 95% of the {what} at {'the peak' if at_peak else 'Fmsy'}."
     lower = Point.pooled(lower_F, range_around(settled, each)[0], note)
     if fmsy.source == "assumed":
         lower = lower.assumed()
     for name, limit in limits.items():
         fmsy, upper = given or fmsy.capped(limit, name), upper.capped(limit, name)
+    gives = _at_Fmsy(stock, what, fmsy)
+    if given is None and gives["Bmsy"].value < blim:  # which only the rule's cuts would prevent
+        held = _at_risk(stock, 0.45, blim, None, "at constant F").assumed()
+        name = "the F that keeps SSB above Blim in 55% of years"
+        fmsy, upper = fmsy.capped(held, name).assumed(), upper.capped(held, name)
+        gives = _at_Fmsy(stock, what, fmsy)
     if upper.value < fmsy.value:
         upper = Point(fmsy.value, note="Equal to Fmsy: no higher F is within the range and Fpa.")
     points = {"Fmsy": fmsy, "Fmsy lower": lower.capped(fmsy, "Fmsy"), "Fmsy upper": upper}
-    return points | {"Fmsy uncapped": uncapped} | _at_Fmsy(stock, what, fmsy)
+    return points | {"Fmsy uncapped": uncapped} | gives
 
 
 def _at_Fmsy(stock: LongRun, what: str, fmsy: Point) -> Points:
@@ -164,11 +172,10 @@ def deterministic_points(curves: PerRecruit, recruitment: Recruitment, what: str
 
 
 def fishing_points(
-    basis: Basis, curves: PerRecruit, recruitment: Recruitment, shared: Points, proxy: Point
+    basis: Basis, curves: PerRecruit, stock: LongRun, shared: Points, proxy: Point
 ) -> Points:
     """Every point of one stock-recruit choice, given the biomasses and Flim in `shared`."""
-    settings, stock = basis.settings, replicates(basis, curves, recruitment)
-    given = partial(given_point, settings)
+    recruitment, given = basis.recruitment, partial(given_point, basis.settings)
 
     def doubted(point: Point) -> Point:
         return point.assumed("The curve is not identified.") if recruitment.doubt else point
@@ -176,7 +183,16 @@ def fishing_points(
     points = deterministic_points(curves, recruitment, basis.yield_name)
     if (dying := dying_share(stock)) > RISK:
         why = f"{dying:.0%} of draws cannot replace themselves unfished under this curve"
-        names = ("Fmsy lower", "Fmsy upper", "Fpa", "Flim", "Fmsy uncapped", "MSY", "Bmsy", "Fcrash")
+        names = (
+            "Fmsy lower",
+            "Fmsy upper",
+            "Fpa",
+            "Flim",
+            "Fmsy uncapped",
+            "MSY",
+            "Bmsy",
+            "Fcrash",
+        )
         points = {name: point.assumed(f"But {why}.") for name, point in points.items()}
         points |= dict.fromkeys(names, Point(source="not identified", note=f"{why}."))
         points["Fmsy"] = standing_in(proxy, why)
@@ -188,9 +204,7 @@ def fishing_points(
             precautionary_F(stock, shared["Blim"].value, shared["MSY Btrigger"].value, flim)
         )
         limits = {"Fpa": fpa, "Flim": flim, "Fcrash": crash_F(curves, recruitment)}
-        points |= limits | msy_points(stock, basis.yield_name, proxy, limits, given("Fmsy"))
-        if points["Bmsy"].value < shared["Blim"].value:
-            for name in ("Fmsy", "MSY", "Bmsy"):
-                points[name] = points[name].assumed("At constant F, SSB settles below Blim.")
+        blim = shared["Blim"].value
+        points |= limits | msy_points(stock, basis.yield_name, blim, proxy, limits, given("Fmsy"))
     own = {name: given(name) for name in ("Fmsy", "Fmsy lower", "Fmsy upper", "Fpa", "Flim")}
     return {name: own.get(name) or doubted(point) for name, point in points.items()}

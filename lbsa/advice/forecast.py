@@ -78,7 +78,7 @@ def forecast(basis: Basis, notes: Notes) -> Forecast:
     """Carry the fitted stock to 1 January of the advice year."""
     fitted, last = basis.fitted, basis.fitted.years[-1]
     curve, ones = basis.recruitment.curve, np.ones((fitted.count, 1))
-    residuals = basis.residuals(basis.recruitment, basis.forecast_recruit_years)
+    residuals = basis.residuals(basis.forecast_recruit_years)
     deviations = resampled(residuals, 3, basis.rng("forecast").spawn(2)[1])
     # From the parents of the next recruits onward
     spawners = [*basis.ssb_before_last_year, fitted.values("ssb", year=last)]

@@ -18,10 +18,9 @@ from lbsa.population.fitted import batches, subset
 
 T = TypeVar("T")
 
-YEARS, KEPT_YEARS = 200, 50
-DRAWS, DRAWS_IF_ONLY_SHOWN = 400, 80
-_LOWEST_F = 1e-3
-"""Below this, the risk is taken to be a straight line in F."""
+DRAWS, YEARS, KEPT_YEARS = 400, 200, 50
+_FINEST_F = 1e-3
+"""Over a smaller step in F, the risk is taken to be a straight line."""
 _TINY, _FEWEST_FISH, _HIGHEST_FULL_F = 1e-10, 1e-6, 25.0
 """Beyond these limits, products underflow in single precision, which makes a processor crawl."""
 
@@ -68,6 +67,7 @@ class LongRun:
         kept = np.empty((3, KEPT_YEARS, len(levels), count))
         for some in batches(*self.numbers.shape):
             life, gear = (_single(subset(part, some)) for part in (self.biology, self.fishery))
+            life = replace(life, growth=life.growth.mT.copy().mT)  # by columns is a quarter faster
             luck, target = self.future.of_draws(some), gear.full_F(levels[:, None])
             own_trigger = None if trigger is None else trigger * self.scale[some]
             numbers = np.tile(self.numbers[some].astype(np.float32), (len(levels), 1, 1))
@@ -98,7 +98,7 @@ class LongRun:
         grid = F_grid(161)
         guide = np.median(self.equilibrium(quantity, grid[:, None]), axis=1)
         near = grid[1:][guide[1:] >= 0.85 * guide[1:].max()]
-        close = np.geomspace(near[0], min(1.12 * near[-1], HIGHEST_F), 11)
+        close = np.geomspace(near[0], min(1.12 * near[-1], HIGHEST_F), 10)
 
         def medians(levels: Array) -> Array:
             return np.asarray(np.median(self.settled(levels)[quantity], axis=(1, 2)))
@@ -127,12 +127,12 @@ class LongRun:
         while margin(low) < 0:
             if low == 0:
                 return 0.0
-            low, high, step = low / step * (low > _LOWEST_F), low, step**2
+            low, high, step = low / step * (step < 3), low, step**2
         while margin(high) >= 0:
             if high == HIGHEST_F:
                 return np.inf
             low, high, step = high, min(high * step, HIGHEST_F), step**2
-        while high - low > max(0.04 * high, _LOWEST_F):
+        while high - low > max(0.08 * high, _FINEST_F):
             middle = (low + high) / 2
             low, high = (middle, high) if margin(middle) >= 0 else (low, middle)
         return low + (high - low) * margin(low) / (margin(low) - margin(high))

@@ -89,7 +89,7 @@ def rebuilding(
 ) -> pd.DataFrame:
     """The content of rebuilding.csv, from the start of the advice year."""
     fitted, numbers, frames = basis.fitted, ahead.advice_year.numbers, []
-    future = basis.future(basis.recruitment, basis.settings.rebuilding_years + 1, "rebuilding")
+    future = basis.future(basis.settings.rebuilding_years + 1, "rebuilding")
     future = replace(future, earlier_ssb=ahead.earlier_ssb)
     large = large_classes(basis, goals.large_fish_cm)
     for scenario in scenarios(basis):

@@ -8,12 +8,17 @@ import numpy as np
 from lbsa.advice.basis import Basis, Notes, pairs
 from lbsa.advice.biomass_points import biomass_points
 from lbsa.advice.fishing_points import FLAT, RISK, dying_share, fishing_points, limit_F, replicates
+from lbsa.advice.long_run import LongRun
 from lbsa.advice.per_recruit import PerRecruit, peak, range_around
 from lbsa.advice.points import Point, Points, given_point
+from lbsa.advice.recruitment import NAMES
 from lbsa.advice.replacement import Fmed
+from lbsa.advice.rounding import tonnes
+from lbsa.advice.stock_recruit import StockRecruit
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import HIGHEST_F, Choice
 from lbsa.inputs.wording import spans
+from lbsa.population.fitted import evenly
 from lbsa.population.years import biology_in, fishery_in
 
 _FIRST = (
@@ -22,51 +27,65 @@ _FIRST = (
 )
 
 
+_SHOWN_DRAWS, _SHOWN_YEARS = 100, 100
+"""The work that is spent on a stock-recruit choice that is not in use."""
+
+
 @dataclass(frozen=True)
-class ReferencePoints:
-    """All points under each stock-recruit choice, and the curves that they come from."""
+class UnderChoice:
+    """All points under one stock-recruit choice, and the curves that they come from."""
 
-    by_choice: dict[Choice, Points]
+    points: Points
     curves: PerRecruit
+    stock_recruit: StockRecruit
 
 
-def reference_points(basis: Basis, notes: Notes) -> ReferencePoints:
-    """Work out every point, and note what does not fit together."""
-    settings = basis.settings
-    basis, curves = _matched(basis, notes)
+def reference_points(basis: Basis, notes: Notes, others: bool = True) -> dict[Choice, UnderChoice]:
+    """Every point under the choice in use and any `others`. It notes what does not fit together."""
+    basis, curves, stock = _matched(basis, notes)
     shared = biomass_points(basis, notes) | _per_recruit_points(basis, curves)
-    blim = shared["Blim"].value
-    shared["Flim"] = given_point(settings, "Flim") or limit_F(
-        replicates(basis, curves, basis.recruitment, blim), blim
+    blim, in_use = shared["Blim"].value, basis.recruitment.choice
+    shared["Flim"] = given_point(basis.settings, "Flim") or limit_F(
+        replicates(basis, curves, blim=blim), blim
     )
     proxy = _proxy(basis, curves, shared["F0.1"])
-    found = {}
-    for choice, recruitment in basis.recruitments.items():
-        points = shared | fishing_points(basis, curves, recruitment, shared, proxy)
-        found[choice] = {name: points[name] for name in (*_FIRST, *points)}
-    _check(basis, found[settings.stock_recruit], notes)
-    return ReferencePoints(found, curves)
+
+    def under(own: Basis, own_curves: PerRecruit, own_stock: LongRun) -> UnderChoice:
+        points = shared | fishing_points(own, own_curves, own_stock, shared, proxy)
+        ordered = {name: points[name] for name in (*_FIRST, *points)}
+        return UnderChoice(ordered, own_curves, own.recruitment.curve)
+
+    found, few = {}, evenly(basis.fitted.count, _SHOWN_DRAWS)
+    for choice in NAMES:
+        if choice == in_use:
+            found[choice] = under(basis, curves, stock)
+        elif others and basis.hockey_stick:
+            shown = basis.of_draws(few, choice), curves.of_draws(few)
+            found[choice] = under(*shown, replicates(*shown, _SHOWN_YEARS))
+    _check(basis, found[in_use].points, notes)
+    return found
 
 
-def _matched(basis: Basis, notes: Notes) -> tuple[Basis, PerRecruit]:
+def _matched(basis: Basis, notes: Notes) -> tuple[Basis, PerRecruit, LongRun]:
     """The recent biology or, if the curve cannot sustain that, the biology of the curve's years."""
     curves = PerRecruit.of(basis.biology, basis.fishery)
-    dying = dying_share(replicates(basis, curves, basis.recruitment))
+    stock = replicates(basis, curves)
+    dying = dying_share(stock)
     if dying > RISK and basis.settings.biology_years is None:
         years = basis.recruit_years
         biology = biology_in(basis.fitted, years)
         fishery = fishery_in(basis.fitted, basis.fishery_years, biology)
         other = replace(basis, biology_years=years, biology=biology, fishery=fishery)
         other_curves = PerRecruit.of(biology, fishery)
-        if dying_share(replicates(other, other_curves, other.recruitment)) <= RISK:
+        if dying_share(other_stock := replicates(other, other_curves)) <= RISK:
             notes.warnings.append(
                 f"With the biology of {spans(basis.biology_years)}, {dying:.0%} of draws cannot "
                 f"replace themselves unfished. So the reference points take that of {spans(years)}"
                 ", as the stock-recruit curve does. The stock is now less productive than that."
             )
             notes.assume("Biology of the reference points", spans(years), "biology_years")
-            return other, other_curves
-    return basis, curves
+            return other, other_curves, other_stock
+    return basis, curves, stock
 
 
 def _proxy(basis: Basis, curves: PerRecruit, F01: Point) -> Point:
@@ -109,6 +128,10 @@ def _check(basis: Basis, points: Points, notes: Notes) -> None:
                 f"The given {name} of {value[name]:,.6g} t is out of scale with a typical SSB of "
                 f"{typical:,.0f} t. Check that it is in tonnes."
             )
+
+    def written(name: str) -> str:
+        return f"{value[name]:.3g}" if name.startswith("F") else f"{tonnes(value[name])} t"
+
     for low, high in (
         ("Fmsy", "Fpa"),
         ("Fmsy", "Flim"),
@@ -119,8 +142,8 @@ def _check(basis: Basis, points: Points, notes: Notes) -> None:
     ):
         if value[low] > value[high]:
             notes.warnings.append(
-                f"{low} ({value[low]:,.3g}, {points[low].source}) is above {high} "
-                f"({value[high]:,.3g}, {points[high].source}). Both are used as they are."
+                f"{low} ({written(low)}, {points[low].source}) is above {high} "
+                f"({written(high)}, {points[high].source}). Both are used as they are."
             )
     if points["Fmsy"].note.startswith("Proxy"):
         notes.warnings.append(f"Fmsy is not estimated. {points['Fmsy'].note}")
@@ -130,4 +153,7 @@ def _check(basis: Basis, points: Points, notes: Notes) -> None:
             f"parents only up to F = {value['Fmed']:.2g} (Fmed)."
         )
     if points["Fpa"].below_zero:
-        notes.warnings.append(f"No F is precautionary, not even Fmsy. {points['Fpa'].note}")
+        notes.warnings.append(
+            f"No F is precautionary, not even Fmsy. {points['Fpa'].note} Check Blim and "
+            "recruitment_years, or give an agreed Fmsy."
+        )

@@ -13,10 +13,10 @@ from lbsa.advice.draws import Array, spread
 from lbsa.advice.forecast import Forecast, forecast
 from lbsa.advice.points import Point, points_table
 from lbsa.advice.rebuilding import large_fish_history, rebuilding, set_goals
-from lbsa.advice.reference_points import reference_points
+from lbsa.advice.reference_points import UnderChoice, reference_points
 from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.inference.summary import INTERVAL
-from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
+from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings, Choice
 from lbsa.population.fitted import evenly
 from lbsa.runs.run import Run
 
@@ -28,9 +28,11 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
     notes.assume("Advice rule", rule, "rule")
     basis = set_out(run.groups, notes)
     ahead = forecast(basis, notes)
-    found = reference_points(basis, notes)
-    by_choice, curves = found.by_choice, found.curves
-    in_use = by_choice[settings.stock_recruit]
+    by_choice = reference_points(basis, notes)
+    in_use, curves = (
+        by_choice[settings.stock_recruit].points,
+        by_choice[settings.stock_recruit].curves,
+    )
     points = {name: point.value for name, point in in_use.items()}
     goals = set_goals(basis, points, notes)
     year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
@@ -44,7 +46,7 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
         "catch_scenarios": options.assign(year=basis.advice_year),
         "reference_points": points_table(in_use, settings.stock_recruit),
         "reference_points_by_recruitment": pd.concat(
-            [points_table(own, choice) for choice, own in by_choice.items()]
+            [points_table(own.points, choice) for choice, own in by_choice.items()]
         ),
         "status": _status(basis, ahead, in_use),
         "forecast": _forecast_table(basis, ahead, advised["F"]),
@@ -54,13 +56,13 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
         ),
         "equilibrium": pd.concat(
             _tidy(
-                curves.equilibrium(name, grid[:, None], one.curve).T,
+                one.curves.equilibrium(name, grid[:, None], one.stock_recruit).T,
                 **{"stock_recruit": choice, "F": grid, "quantity": name, "unit": "t"},
             )
-            for choice, one in basis.recruitments.items()
+            for choice, one in by_choice.items()
             for name in curves.pieces
         ),
-        "stock_recruit": _stock_recruit_table(basis),
+        "stock_recruit": _stock_recruit_table(basis, by_choice),
         "rebuilding": rebuilding(basis, ahead, points, goals),
         "large_fish": large_fish_history(basis, goals),
     }
@@ -137,7 +139,9 @@ def _status(basis: Basis, ahead: Forecast, points: Mapping[str, Point]) -> pd.Da
             if quantity == "mean_F" and point.draws is not None:
                 paired = fitted.values(quantity, year=when)[evenly(fitted.count, len(point.draws))]
                 above = paired > point.draws
-            rows.append(row.assign(reference_point=name, reference=point.value, p_above=above.mean()))
+            rows.append(
+                row.assign(reference_point=name, reference=point.value, p_above=above.mean())
+            )
     return pd.concat(rows)
 
 
@@ -160,7 +164,7 @@ def _forecast_table(basis: Basis, ahead: Forecast, F: float) -> pd.DataFrame:
     )
 
 
-def _stock_recruit_table(basis: Basis) -> pd.DataFrame:
+def _stock_recruit_table(basis: Basis, by_choice: Mapping[Choice, UnderChoice]) -> pd.DataFrame:
     """Recruits against SSB: the fitted year classes, and each curve."""
     ssb, recruits = pairs(basis.fitted, basis.recruit_years)
     grid = np.linspace(0, 1.15 * np.median(ssb, axis=0).max(), 61)[1:]
@@ -168,7 +172,7 @@ def _stock_recruit_table(basis: Basis) -> pd.DataFrame:
         _tidy(recruits, series="year_class", year=basis.recruit_years, ssb_t=np.median(ssb, axis=0))
     ]
     frames += [
-        _tidy(one.curve.recruits(grid[:, None]).T, series=choice, ssb_t=grid)
-        for choice, one in basis.recruitments.items()
+        _tidy(one.stock_recruit.recruits(grid[:, None]).T, series=choice, ssb_t=grid)
+        for choice, one in by_choice.items()
     ]
     return pd.concat(frames)

@@ -1,8 +1,6 @@
-"""The series of the ICES standard graphs, as a tidy table and as Stock Assessment Graphs XML.
+"""The upload for ICES Stock Assessment Graphs, laid out as the icesSAG package checks it."""
 
-The XML has the field names of the icesSAG package. It has not been checked against ICES's schema.
-"""
-
+import datetime
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -12,81 +10,114 @@ import numpy as np
 import pandas as pd
 
 from lbsa.inference.summary import INTERVAL
+from lbsa.inputs.advice_settings import AdviceSettings
+from lbsa.population.fitted import Fitted
 from lbsa.runs.run import Run
+from lbsa.validation.checklist import stored
 
-# Each quantity's field, and the size of the field's unit.
+# In ICES's order: each quantity's field, and the size of the field's unit.
 _FIELDS = {
     "recruits": ("Recruitment", 1000),
     "biomass": ("TBiomass", 1),
     "ssb": ("StockSize", 1),
-    "mean_F": ("FishingPressure", 1),
     "observed_catch": ("Catches", 1),
     "observed_landings": ("Landings", 1),
     "observed_discards": ("Discards", 1),
+    "mean_F": ("FishingPressure", 1),
 }
 _POINTS = {
     "MSYBtrigger": "MSY Btrigger",
     "FMSY": "Fmsy",
-    **{name: name for name in ("Blim", "Bpa", "Flim", "Fpa")},
+    "Blim": "Blim",
+    "Bpa": "Bpa",
+    "Fpa": "Fpa",
 }
+_CURRENT_CODE = re.compile(r"[a-z]{3}\.[a-z0-9][a-z0-9.\-_]*")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def standard_series(run: Run) -> pd.DataFrame:
-    """The content of standard_graphs.csv. A catch is left out unless both its parts are known."""
-    stock, given = run.table("stock"), run.groups["constant_data"]
-    landings, discards = given["landings_t"].to_numpy(), given["discards_t"].to_numpy()
-    observed = [
-        pd.DataFrame(
-            {"year": given["year"], "quantity": f"observed_{name}", "unit": "t", "value": t}
-        )
-        for name, t in (
-            ("catch", landings + discards),
-            ("landings", landings),
-            ("discards", discards),
-        )
-    ]
-    estimated = stock[stock["quantity"].isin(_FIELDS)].rename(columns={"median": "value"})
-    return pd.concat([estimated, *observed], ignore_index=True).dropna(subset="value")
+def retro_bias(run: Run, last_catch_year: int) -> dict[str, Any] | None:
+    """The retro-bias record, if `lbsa retro` has been run."""
+    table = stored(run, "retro/mohn")
+    if table is None:
+        return None
+    rho, peels = table.set_index("quantity")["rho"], run.table("retro/differences")
+    # Y where the peels are compared in their intermediate year, which a survey has seen
+    ahead = "Y" if run.table("stock")["year"].max() > last_catch_year else "N"
+    record = {
+        "TerminalYear": last_catch_year,
+        "RetroAssessment": int(peels["quantity"].value_counts().max()),
+        "Fbarrho": round(float(rho.get("mean_F", np.nan)), 4),
+        "SSBrhoYear": ahead,
+        "SSBrho": round(float(rho["ssb"]), 4),
+        "RecruitmentrhoYear": ahead,
+        "Recruitmentrho": round(float(rho["recruits"]), 4),
+    }
+    if "approximate" in table:
+        record["Comments"] = "The peels are quick fits, so rho is approximate."
+    return record
+
+
+def sag_missing(
+    summary: Mapping[str, Any], settings: AdviceSettings, retro: Mapping[str, Any] | None
+) -> list[str]:
+    """What ICES's checker would reject the file for, each with its cure."""
+    code, year, missing = summary["stock_code"], summary["intermediate_year"], []
+    if not _CURRENT_CODE.fullmatch(code or ""):
+        was = f", which '{code}' is not" if code else ""
+        missing.append(f"a current ICES stock code such as whg.27.6a{was} (set stock_code)")
+    if not _NOT_XML.sub("", settings.contact).strip():
+        missing.append("a contact's email address (set contact)")
+    if retro is None:
+        missing.append("Mohn's rho (run `lbsa retro`, then advise again)")
+    if year > datetime.date.today().year:
+        missing.append(f"an assessment year that has begun, which {year} has not")
+    return missing
 
 
 def sag_xml(
-    run: Run, summary: Mapping[str, Any], points: Mapping[str, float], contact: str
+    run: Run,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    settings: AdviceSettings,
+    retro: Mapping[str, Any],
 ) -> bytes:
-    """The content of sag.xml."""
+    """The content of sag.xml, for advice in which `sag_missing` finds nothing."""
+    points, marks = tables["reference_points"].set_index("name")["value"], summary["marks"]
     by_age = "mean_F_ages" in run.groups["constant_data"]
-    covered = run.posterior["mean_F"].attrs["range"].removeprefix("ages ").removesuffix(" cm")
+    covered = summary["mean_F_range"].removeprefix("ages ").removesuffix(" cm")
     root = ElementTree.Element("Assessment")
-    if summary["marks"]:
-        root.append(ElementTree.Comment(f" {summary['marks']}: not a basis for management. "))
+    if marks:
+        root.append(ElementTree.Comment(f" {marks}: not a basis for management. "))
     header = {
-        "StockCode": summary["stock_code"] or run.title,
+        "StockCode": summary["stock_code"],
         "AssessmentYear": summary["intermediate_year"],
-        "ContactPerson": contact,
         "StockCategory": 1,
-        "ModelType": "L",
-        "ModelName": f"lbsa ({summary['marks']})" if summary["marks"] else "lbsa",
-        "Purpose": "Unofficial" if summary["marks"] else "Advice",
         **{tag: points[name] for tag, name in _POINTS.items()},
         "Fage" if by_age else "Flength": covered,
-        "RecruitmentAge": 1,
+        "RecruitmentAge": Fitted.thinned(run.groups, 1).recruit_age,
+        "CatchesLandingsUnits": "t",
         "RecruitmentDescription": "Recruitment",
         "RecruitmentUnits": "NE3",
+        "FishingPressureDescription": "F",
         "StockSizeDescription": "SSB",
         "StockSizeUnits": "t",
-        "FishingPressureDescription": "F",
-        "FishingPressureUnits": "Year-1",
-        "CatchesLandingsUnits": "t",
+        "NameSystemProducedFile": f"lbsa {summary['lbsa']}" + f" ({marks})" * bool(marks),
+        "ContactPerson": settings.contact,
         "ConfidenceIntervalDefinition": f"{INTERVAL:.0%}",
+        "Purpose": "Unofficial" if marks else "Advice",
+        "ModelType": settings.sag_model_type,
+        "ModelName": settings.sag_model_name,
     }
     _add(root, header)
-    for year, rows in standard_series(run).groupby("year"):
+    for year, rows in tables["standard_graphs"].groupby("year"):
         values: dict[str, Any] = {"Year": year}
-        for quantity, row in rows.set_index("quantity").iterrows():
-            tag, unit = _FIELDS[str(quantity)]
+        found = rows.set_index("quantity").reindex(list(_FIELDS)).to_dict("index")
+        for quantity, (tag, unit) in _FIELDS.items():
             for prefix, column in (("Low_", "lower"), ("", "value"), ("High_", "upper")):
-                values[prefix + tag] = row[column] / unit
+                values[prefix + tag] = found[quantity][column] / unit
         _add(ElementTree.SubElement(root, "Fish_Data"), values)
+    _add(ElementTree.SubElement(root, "Assessment_retro-bias"), retro)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 

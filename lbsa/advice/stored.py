@@ -48,10 +48,15 @@ class Advice:
         """The reference points in use, by name."""
         return self.table("reference_points").set_index("name")
 
+    @property
+    def catch_parts(self) -> tuple[str, ...]:
+        """``landings`` and ``discards``, or only ``catch`` for a stock with no discards."""
+        return ("landings", "discards") if self.summary.get("has_discards", True) else ("catch",)
+
     def table(self, name: str) -> pd.DataFrame:
         """Any of the folder's CSV tables, such as ``rebuilding``."""
         table = self.run.table(f"{FOLDER}/{name}")
-        for column in table.columns.intersection(["stock", "scenario"]):
+        for column in table.columns.intersection(["stock", "scenario", "fleet"]):
             # The file keeps a name such as =1+1 from running as a formula by an apostrophe.
             table[column] = table[column].astype(str).str.replace(_GUARD, "", regex=True)
         return table
@@ -84,11 +89,38 @@ def scenarios_for_reading(advice: Advice) -> pd.DataFrame:
         "% advice change": ("advice_change_pct", ices_round),
         "Chance below Blim": ("p_below_blim", chance),
     }
-    shown = {"Basis": table["basis"].where(table["reachable"], table["basis"] + ": unreachable")}
+    if "catch" in advice.catch_parts:
+        columns = {k: v for k, v in columns.items() if not re.search("landings|discards", v[0])}
+    why = table.get("missing", pd.Series("unreachable", table.index)).astype(str)
+    shown = {"Basis": table["basis"].where(table["reachable"], table["basis"] + ": " + why)}
     for title, (column, written) in columns.items():
         if table[column].notna().any():
             shown[title] = table[column].astype(float).map(written)
     return pd.DataFrame(shown)
+
+
+def fleets_for_reading(advice: Advice) -> pd.DataFrame | None:
+    """Each scenario's catch by fleet, if there are several."""
+    if not (advice.path / "catch_by_fleet.csv").is_file():
+        return None
+    table = advice.table("catch_by_fleet")
+    shown = {"Basis": table["basis"].unique()}
+    for fleet, rows in table.groupby("fleet", sort=False):
+        for part in ("landings", "discards") if rows["discards_t"].any() else ("catch",):
+            shown[f"{fleet} {part}"] = rows[f"{part}_t"].map(tonnes).to_numpy()
+    return pd.DataFrame(shown)
+
+
+def category3_line(advice: Advice) -> str:
+    """What the rule for category 3 advises. Advice from an earlier release has none."""
+    found = advice.summary.get("category3")
+    return " ".join([found["headline"], *found["notes"]]) if found else ""
+
+
+def sag_line(advice: Advice) -> str:
+    """Why there is no sag.xml, or nothing if there is one."""
+    missing = "; ".join(advice.summary.get("sag_missing", ()))
+    return missing and f"sag.xml is not written, as ICES would reject it. It needs: {missing}."
 
 
 def points_for_reading(advice: Advice) -> pd.DataFrame:
@@ -114,9 +146,11 @@ def status_lines(advice: Advice) -> list[str]:
     for quantity, rows in advice.table("status").groupby("quantity", sort=False):
         name, written, unit = ("SSB", tonnes, " t") if quantity == "ssb" else ("F", ices_round, "")
         sides = [
-            f"{'above' if row.p_above > 0.5 else 'below'} {row.reference_point} "
-            f"({written(row.reference)}{unit}; chance {chance(max(row.p_above, 1 - row.p_above))})"
-            for row in rows.itertuples()
+            f"{'above' if above else 'below'} {row.reference_point} ({written(row.reference)}"
+            f"{unit}; chance {chance(row.p_above if above else 1 - row.p_above)})"
+            for row, above in zip(
+                rows.itertuples(), rows["median"] > rows["reference"], strict=True
+            )
         ]
         now = rows.iloc[0]
         lines.append(
@@ -143,8 +177,7 @@ def rebuilding_for_reading(advice: Advice) -> pd.DataFrame:
                 "Large fish share": chance(last["large_fish_share"]),
                 "Chance they are back": chance(last["p_large_fish_back"]),
                 "Likely back by": back,
-                "Landings (t)": tonnes(last["landings_t"]),
-                "Discards (t)": tonnes(last["discards_t"]),
             }
+            | {f"{part.capitalize()} (t)": tonnes(last[f"{part}_t"]) for part in advice.catch_parts}
         )
     return pd.DataFrame(rows)

@@ -11,6 +11,13 @@ from lbsa.cli.console import NOT_CONVERGED, say, show_table
 from lbsa.cli.fit import RunArgument
 from lbsa.errors import InputError
 
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting, as in --set Blim=15000. Repeatable."
+    ),
+]
+
 
 def advise(
     run: RunArgument,
@@ -18,14 +25,7 @@ def advise(
         Path | None,
         typer.Option(help="A TOML file whose [advice] section replaces that of the fit."),
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set",
-            metavar="KEY=VALUE",
-            help="Change a setting, as in --set Blim=15000. Repeatable.",
-        ),
-    ] = None,
+    changes: Changes = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same advice.")] = None,
     allow_unconverged: Annotated[
         bool,
@@ -35,12 +35,25 @@ def advise(
             help="Advise from a fit that did not converge, marked.",
         ),
     ] = False,
+    allow_approximate: Annotated[
+        bool, typer.Option("--allow-approximate", help="Advise from a quick fit, marked.")
+    ] = False,
+    ensemble: Annotated[
+        bool, typer.Option("--ensemble", help="Advise from the draws that `lbsa ensemble` pooled.")
+    ] = False,
 ) -> None:
     """Give reference points, catch advice and rebuilding projections, without refitting."""
     from lbsa.advice import stored
 
     settings = _settings(changes or []) | ({} if seed is None else {"seed": seed})
-    advice = lbsa.advise(run, config, settings=settings, allow_unconverged=allow_unconverged)
+    advice = lbsa.advise(
+        run,
+        config,
+        settings=settings,
+        allow_unconverged=allow_unconverged,
+        allow_approximate=allow_approximate,
+        ensemble=ensemble,
+    )
     marks = advice.summary["marks"]
     mark = f" ({marks})" if marks else ""
     say(advice.run.title, "bold")
@@ -53,16 +66,38 @@ def advise(
     scenarios = stored.scenarios_for_reading(advice)
     narrow = scenarios.filter(regex=r"^(Basis|Catch|Landings|Discards|F total|SSB|Chance)")
     show_table(narrow, f"Catch scenarios{mark}")
+    if (by_fleet := stored.fleets_for_reading(advice)) is not None:
+        show_table(by_fleet, f"Catch by fleet (t){mark}")
     for line in stored.status_lines(advice):
         say(line)
     for text in advice.run.caveats:
         say(f"Caveat: {text}", "yellow")
     for text in (*advice.run.info["warnings"], *advice.summary["warnings"]):
         say(f"Warning: {text}", "yellow")
-    say(advice.headline, "bold" if advice.run.converged else "bold red")
+    for text in advice.summary["failed_checks"]:
+        say(f"Failed check: {text}", "bold red")
+    say(stored.category3_line(advice))
+    say(advice.headline, "bold" if advice.run.succeeded else "bold red")
     say(f"Wrote {advice.path} and {advice.run.path / 'report.html'}")
-    if not advice.run.converged:
+    if text := stored.sag_line(advice):
+        say(text, "yellow")
+    if not advice.run.succeeded:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def category3(
+    config: Annotated[Path, typer.Argument(help="An assessment's TOML file, or a run folder.")],
+    out: Annotated[Path | None, typer.Option(help="A CSV file for the steps of the rule.")] = None,
+    changes: Changes = None,
+) -> None:
+    """Give catch advice by ICES's rfb, rb or chr rule, from the tables alone."""
+    found = lbsa.category3(config, out, settings=_settings(changes or []))
+    show_table(found.steps.rename(columns=str.capitalize), f"The {found.rule} rule")
+    for text in found.notes:
+        say(f"Note: {text}", "yellow")
+    say(found.headline, "bold")
+    if out is not None:
+        say(f"Wrote {out}")
 
 
 def _settings(changes: list[str]) -> dict[str, Any]:
@@ -105,4 +140,4 @@ def compare(
     say(f"\nWrote {comparison.path / 'comparison.html'}")
 
 
-COMMANDS = (advise, compare)
+COMMANDS = (advise, category3, compare)

@@ -1,11 +1,14 @@
 """The ``[advice]`` section. docs/advice.md explains each key."""
 
+from collections.abc import Mapping
 from itertools import combinations
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from lbsa.inputs.config import Section
+from lbsa.errors import InputError
+from lbsa.inputs.config import Section, parse_config, read_toml, with_settings
 
 HIGHEST_F = 5.0
 """The highest mean F a year that is ever searched or applied."""
@@ -158,3 +161,25 @@ class AdviceSettings(Section):
         if len({scenario.name for scenario in self.scenario}) < len(self.scenario):
             raise ValueError("two scenarios have the same name. Give each its own")
         return self
+
+
+class AdviceFile(Section):
+    """A file of which only the ``[advice]`` section is read."""
+
+    advice: AdviceSettings = AdviceSettings()
+
+
+def read_advice_settings(
+    source: Path, changes: Mapping[str, Any], required: bool = False
+) -> AdviceSettings:
+    """A file's ``[advice]`` section, which may be `required`, with some of its keys changed."""
+    values = {key: value for key, value in read_toml(source).items() if key.lower() == "advice"}
+    if required and not values:
+        raise InputError(f"{source} has no [advice] section. Put that line above the settings.")
+    file = parse_config(values, AdviceFile, source=source)
+    known = {name.lower(): name for name in AdviceSettings.model_fields}
+    known |= {name.lower(): f"category3.{name}" for name in Category3Settings.model_fields} | known
+    keys = (key.strip().removeprefix("advice.") for key in changes)
+    dotted = [f"advice.{known.get(key.lower(), key)}" for key in keys]
+    changed = dict(zip(dotted, changes.values(), strict=True))
+    return with_settings(file, changed, source=Path("settings")).advice

@@ -5,25 +5,26 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomli_w
 from threadpoolctl import threadpool_limits
 
 from lbsa import pipeline
 from lbsa.advice.results import work_out
-from lbsa.advice.sag import sag_xml, standard_series
+from lbsa.advice.sag import retro_bias, sag_missing, sag_xml
+from lbsa.advice.standard_graphs import standard_series
 from lbsa.advice.stored import FOLDER, Advice
 from lbsa.errors import InputError
 from lbsa.inference.convergence import verdict
-from lbsa.inputs.advice_settings import AdviceSettings
-from lbsa.inputs.config import Section, config_values, parse_config, read_toml, with_settings
+from lbsa.inputs.advice_settings import AdviceFile, AdviceSettings, read_advice_settings
+from lbsa.inputs.config import config_values, read_toml
 from lbsa.inputs.tables import write_table
+from lbsa.jobs._studies import stock_of
+from lbsa.jobs.category3 import of_stock
 from lbsa.runs.atomic import check_writable, staged_folder
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import write_json
-
-
-class _AdviceFile(Section):
-    advice: AdviceSettings = AdviceSettings()
+from lbsa.validation.checklist import checklist
 
 
 def advise(
@@ -32,6 +33,8 @@ def advise(
     *,
     settings: Mapping[str, Any] | None = None,
     allow_unconverged: bool = False,
+    allow_approximate: bool = False,
+    ensemble: bool = False,
     report: bool = True,
 ) -> Advice:
     """Give catch advice from a stored assessment, and write it to the run's ``advice`` folder.
@@ -49,31 +52,44 @@ def advise(
         Changes to that section, such as ``{"Blim": 15000, "stock_recruit": "ricker"}``.
     allow_unconverged
         Whether to go on with a fit that did not converge. Every output is then marked.
+    allow_approximate
+        Whether to go on with a quick fit, as `allow_unconverged` also does. Every output is marked.
+    ensemble
+        Whether to work from the pooled draws in ``RUN/ensemble``, and write the advice there.
     report
         Whether to write the run's report.html again.
 
     Raises
     ------
     InputError
-        For bad settings, or a fit that did not converge. Nothing is written.
+        For bad settings, a quick fit, or one that did not converge. Nothing is written.
     """
-    run = load(run)
-    run.require("assessment", "advice")
-    chosen = _settings(run, config, settings or {})
-    if not (run.converged or allow_unconverged):
+    run = _opened(run, ensemble)
+    source = run.config_path if config is None else Path(config).expanduser()
+    chosen = read_advice_settings(source, settings or {}, required=config is not None)
+    if not (run.converged or allow_unconverged or (allow_approximate and run.succeeded)):
+        flag = "approximate" if run.succeeded else "unconverged"
         raise InputError(
             f"{run.path} gives no advice. {verdict(run.diagnostics)} To have it all the same, "
-            "marked as such, use --allow-unconverged (allow_unconverged=True in Python)."
+            f"marked as such, use --allow-{flag} (allow_{flag}=True in Python). `lbsa category3` "
+            "gives advice that needs no fit."
         )
-    folder = run.path / FOLDER
+    folder, judged = run.path / FOLDER, _judged(run)
     check_writable(folder)
     with threadpool_limits(1):  # threads only slow thousands of small products down
         summary, tables = work_out(run, chosen)
-    code = read_toml(run.config_path)["stock"].get("code")
+    code = chosen.stock_code or read_toml(run.config_path)["stock"].get("code")
     summary = {"stock": run.title, "stock_code": code, **summary, "lbsa": version("lbsa")}
-    tables["standard_graphs"] = standard_series(run)
-    points = dict(tables["reference_points"][["name", "value"]].to_numpy())
-    used = tomli_w.dumps(config_values(_AdviceFile(advice=chosen))).encode()
+    tables["standard_graphs"] = standard_series(run, tables["forecast"])
+    retro = retro_bias(judged, summary["last_catch_year"])
+    summary["sag_missing"] = sag_missing(summary, chosen, retro)
+    summary["failed_checks"] = [
+        f"{check.question} {check.finding}"
+        for check in checklist(judged)
+        if check.outcome == "FAIL"
+    ]
+    summary["category3"] = _category3(judged, chosen, tables)
+    used = tomli_w.dumps(config_values(AdviceFile(advice=chosen))).encode()
     record = folder / "settings.toml"
     repeats = record.is_file() and record.read_bytes() == used
     with staged_folder(
@@ -82,7 +98,8 @@ def advise(
         for name, table in tables.items():
             marked = table.assign(stock=run.title, caveat=summary["marks"].lower())
             write_table(marked, staging / f"{name}.csv")
-        (staging / "sag.xml").write_bytes(sag_xml(run, summary, points, chosen.contact))
+        if retro and not summary["sag_missing"]:
+            (staging / "sag.xml").write_bytes(sag_xml(run, summary, tables, chosen, retro))
         (staging / record.name).write_bytes(used)
         write_json(staging / "advice.json", summary)
     if report:
@@ -96,14 +113,46 @@ def _only_ours(folder: Path, tables: Mapping[str, Any]) -> bool:
     return {path.name for path in folder.iterdir()} <= ours
 
 
-def _settings(run: Run, config: str | Path | None, changes: Mapping[str, Any]) -> AdviceSettings:
-    source = run.config_path if config is None else Path(config).expanduser()
-    values = {key: value for key, value in read_toml(source).items() if key.lower() == "advice"}
-    if config is not None and not values:
-        raise InputError(f"{source} has no [advice] section. Put that line above the settings.")
-    file = parse_config(values, _AdviceFile, source=source)
-    known = {name.lower(): name for name in AdviceSettings.model_fields}
-    keys = (key.strip().removeprefix("advice.") for key in changes)
-    dotted = [f"advice.{known.get(key.lower(), key)}" for key in keys]
-    changed = dict(zip(dotted, changes.values(), strict=True))
-    return with_settings(file, changed, source=Path("settings")).advice
+def _opened(folder: str | Path | Run, ensemble: bool) -> Run:
+    """The run to advise on."""
+    if not isinstance(folder, Run) and Path(folder).expanduser().is_file():
+        raise InputError(
+            f"{folder} is a file, and not a run folder. Fit it first, or use `lbsa category3 "
+            f"{folder}` for advice from its tables alone."
+        )
+    run = load(folder)
+    run.require("assessment", "advice")
+    if ensemble and not run.info["flags"].get("ensemble"):
+        if not (run.path / "ensemble" / "run.json").is_file():
+            raise InputError(f"{run.path} has no ensemble. Run `lbsa ensemble` on it first.")
+        run = load(run.path / "ensemble")
+    if run.info["flags"].get("no_advice"):
+        raise InputError(
+            f"{run.path} gives no advice. {' '.join(run.caveats)} Advise on each member instead."
+        )
+    return run
+
+
+def _judged(run: Run) -> Run:
+    """The run that holds the checks and Mohn's rho. An ensemble has none of its own."""
+    if not run.info["flags"].get("ensemble"):
+        return run
+    if not (run.path.parent / "run.json").is_file():
+        raise InputError(
+            f"{run.path} is an ensemble, whose checks are those of the run that it was made from. "
+            "Put it back inside that run's folder."
+        )
+    return load(run.path.parent)
+
+
+def _category3(
+    run: Run, settings: AdviceSettings, tables: dict[str, pd.DataFrame]
+) -> dict[str, Any]:
+    """What the rule for category 3 advises, or why there is none. Its steps join the `tables`."""
+    try:
+        found = of_stock(stock_of(run), settings)
+    except InputError as error:
+        return {"headline": f"There is no category 3 advice to compare with. {error}", "notes": []}
+    tables["category3"] = found.steps.assign(rule=found.rule)
+    summary = {name: getattr(found, name) for name in ("headline", "rule", "catch_t")}
+    return summary | {"years": list(found.years), "notes": list(found.notes)}

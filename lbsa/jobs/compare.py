@@ -120,7 +120,9 @@ def _advice(runs: Mapping[str, Run]) -> pd.DataFrame:
 
 def _warnings(runs: Mapping[str, Run]) -> Iterator[str]:
     for label, run in runs.items():
-        if not run.converged:
+        if run.approximate:
+            yield f"{label} is APPROXIMATE: it is a quick fit."
+        if not run.succeeded:
             yield f"{label} is NOT CONVERGED. Do not rely on its estimates."
         if run.info["flags"].get("illustrative"):
             yield f"{label} is ILLUSTRATIVE: its catches are approximate or missing."

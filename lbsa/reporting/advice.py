@@ -7,56 +7,85 @@ import pandas as pd
 
 from lbsa.advice.recruitment import NAMES
 from lbsa.advice.rounding import chance, ices_round, tonnes
-from lbsa.advice.sag import standard_series
+from lbsa.advice.standard_graphs import standard_series, status_grid
 from lbsa.advice.stored import (
     Advice,
+    category3_line,
+    fleets_for_reading,
     point_text,
     points_for_reading,
     rebuilding_for_reading,
+    sag_line,
     scenarios_for_reading,
     status_lines,
     stored_advice,
 )
+from lbsa.inputs.wording import counted
+from lbsa.population.fitted import Fitted
 from lbsa.reporting import advice_figures
+from lbsa.reporting.advice_sheet import standard_graphs
 from lbsa.reporting.blocks import Block, Callout, Figure, Items, Part, Table, Text
 from lbsa.runs.run import Run
 
 _GRAPHS = "Catches as given to the model; the rest are its medians and 90% intervals."
 
 
+_SHEET = (
+    " An open circle is a forecast. The Kobe plot ends with the last catch, and its cross holds "
+    "the reference points fixed."
+)
+
+
 def first_screen(run: Run) -> list[Part]:
-    """The advice, the stock's status and the four standard graphs."""
+    """An advice sheet: the advice, the status grid, the four standard graphs and a Kobe plot."""
     advice = stored_advice(run)
-    series = standard_series(run)
+    series = standard_series(run, advice.table("forecast") if advice else None)
     points = dict(advice.reference_points["value"]) if advice else {}
     approximate = bool(run.groups["constant_data"]["discards_approximate"].any())
 
     def draw() -> matplotlib.figure.Figure:
-        covered = run.posterior["mean_F"].attrs["range"]
-        figure = advice_figures.standard_graphs(series, points, covered, approximate)
-        return advice_figures.stamped(figure, advice.summary["marks"] if advice else "")
+        covered, age = (
+            run.posterior["mean_F"].attrs["range"],
+            Fitted.thinned(run.groups, 1).recruit_age,
+        )
+        figure = standard_graphs(series, points, covered, age, approximate)
+        marks = advice.summary["marks"] if advice else "APPROXIMATE" * run.approximate
+        return advice_figures.stamped(figure, marks)
 
-    graphs = Figure(draw, _GRAPHS)
     if advice is None:
         hint = "For reference points and catch advice, run `lbsa advise` on this run's folder."
-        return [Part("State of the stock", [Text(f"{_last_state(series)} {hint}"), graphs])]
-    summary = advice.summary
-    tone = "bad" if not summary["converged"] else "caution" if summary["marks"] else "good"
-    blocks: list[Block] = [Callout(advice.headline, tone), Items(status_lines(advice)), graphs]  # type: ignore[arg-type]
-    if summary["warnings"]:
-        blocks.insert(1, Callout(" ".join(summary["warnings"])))
+        state = Text(f"{_last_state(series)} {hint}")
+        return [Part("State of the stock", [state, Figure(draw, _GRAPHS)])]
+    summary, failed = advice.summary, advice.summary.get("failed_checks", [])
+    doubtful = summary["marks"] or failed
+    tone = "bad" if "NOT CONVERGED" in summary["marks"] else "caution" if doubtful else "good"
+    blocks: list[Block] = [Callout(advice.headline, tone)]  # type: ignore[arg-type]
+    if alerts := _alerts(failed, summary["warnings"]):
+        blocks.append(Callout(alerts))
+    blocks += [Table(status_grid(series, points)), Figure(draw, _GRAPHS + _SHEET)]
+    blocks.append(Items([*status_lines(advice), *filter(None, [category3_line(advice)])]))
+    blocks += map(Callout, summary["warnings"])
     return [Part(_titled(advice, f"Advice for {summary['advice_year']}"), blocks)]
 
 
+def _alerts(failed: list[str], warnings: list[str]) -> str:
+    """The failed checks by name, and a pointer to the warnings, short enough to leave room."""
+    questions = " ".join(f"“{text.partition('?')[0]}?”" for text in failed)
+    parts = [f"Failed checks: {questions}"] * bool(failed)
+    parts += [f"Read the {counted(len(warnings), 'warning')} below the graphs."] * bool(warnings)
+    return " ".join(parts)
+
+
 def _last_state(series: pd.DataFrame) -> str:
-    last = series[series["year"] == series["year"].max()].set_index("quantity")
+    last = series.sort_values("year").groupby("quantity").last()
     ssb, F = (
         "{}{unit} ({} to {})".format(
             *map(written, last.loc[name, ["value", "lower", "upper"]]), unit=unit
         )
         for name, written, unit in (("ssb", tonnes, " t"), ("mean_F", ices_round, ""))
     )
-    return f"In {last['year'].iloc[0]}, SSB was {ssb} and mean F was {F}."
+    ssb_year, F_year = last["year"][["ssb", "mean_F"]]
+    return f"In {ssb_year}, SSB was {ssb}. In {F_year}, mean F was {F}."
 
 
 def _titled(advice: Advice, title: str) -> str:
@@ -72,10 +101,11 @@ def advice_parts(run: Run) -> list[Part]:
     parts = {
         "Catch scenarios": _scenarios(advice),
         "Reference points": _reference_points(advice),
+        "The rule for category 3": _category3(advice),
         "Rebuilding": _rebuilding(advice),
         "Assumptions of the advice": _assumptions(advice),
     }
-    return [Part(_titled(advice, title), blocks) for title, blocks in parts.items()]
+    return [Part(_titled(advice, title), blocks) for title, blocks in parts.items() if blocks]
 
 
 def _figure(
@@ -94,6 +124,8 @@ def _scenarios(advice: Advice) -> list[Block]:
     blocks: list[Block] = [Table(scenarios_for_reading(advice), caption)]
     if len(missed):
         blocks.append(Items(list(missed["basis"] + ". " + missed["note"])))
+    if (by_fleet := fleets_for_reading(advice)) is not None:
+        blocks.append(Table(by_fleet, "Catch by fleet (t). Each keeps its recent share of F."))
     ahead = advice.table("forecast").pivot(index="year", columns="quantity", values="median")
     steps = pd.DataFrame(
         {
@@ -118,7 +150,7 @@ def _scenarios(advice: Advice) -> list[Block]:
 
 def _reference_points(advice: Advice) -> list[Block]:
     table = advice.table("reference_points_by_recruitment")
-    table = table[table["name"].str.match("Fmsy|Fpa|Flim|Fcrash|MSY$|Bmsy")]
+    table = table[table["name"].str.match("Fmsy(?! .+ det)|Fpa|Flim|Fcrash|MSY$|Bmsy$")]
     table["shown"] = [
         point_text(point) + "*" * (point["source"] == "assumed") or point["source"]
         for _, point in table.iterrows()
@@ -133,7 +165,7 @@ def _reference_points(advice: Advice) -> list[Block]:
         Table(
             pd.DataFrame(by_choice),
             "Under each stock-recruit model. A star marks a value that rests on a curve that the "
-            "data do not identify, or on a stand-in.",
+            "data do not identify, or on a stand-in. The models not in use get fewer draws.",
         ),
         _figure(advice_figures.per_recruit, advice, "What one recruit gives over its life."),
         _figure(
@@ -143,6 +175,13 @@ def _reference_points(advice: Advice) -> list[Block]:
             "scatter in recruitment. Lines are medians; the band belongs to the model in use.",
         ),
     ]
+
+
+def _category3(advice: Advice) -> list[Block]:
+    if not advice.summary.get("category3", {}).get("rule"):
+        return []
+    steps = advice.table("category3")[["name", "value", "meaning"]].rename(columns=str.capitalize)
+    return [Text(category3_line(advice)), Table(steps, "The fallback if the model is rejected.")]
 
 
 def _rebuilding(advice: Advice) -> list[Block]:
@@ -167,4 +206,5 @@ def _rebuilding(advice: Advice) -> list[Block]:
 
 def _assumptions(advice: Advice) -> list[Block]:
     table = advice.table("assumptions")[["assumption", "value", "source", "key"]]
-    return [Table(table.rename(columns=str.capitalize), "Set any of them under [advice].")]
+    shown = Table(table.rename(columns=str.capitalize), "Set any of them under [advice].")
+    return [shown, *map(Text, filter(None, [sag_line(advice)]))]

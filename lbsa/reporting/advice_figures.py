@@ -18,7 +18,7 @@ Style = dict[str, Any]
 
 # A target, a precautionary point and a limit look the same on every graph.
 _LINES = ((ORANGE, "-"), (BLACK, ":"), (VERMILION, "--"))
-_F_POINTS, _SSB_POINTS = ("Fmsy", "Fpa", "Flim"), ("MSY Btrigger", "Bpa", "Blim")
+F_POINTS, SSB_POINTS = ("Fmsy", "Fpa", "Flim"), ("MSY Btrigger", "Bpa", "Blim")
 _STROKES = (*DASHES, *((0, gaps) for gaps in ((5, 1, 1, 1, 1, 1), (9, 1.5), (2, 2), (1, 3))))
 
 
@@ -41,7 +41,8 @@ def stamped(figure: Figure, marks: str) -> Figure:
     return figure
 
 
-def _reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, ...]) -> None:
+def reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, ...]) -> None:
+    """Draw a target, a precautionary point and a limit, where they exist."""
     for name, (colour, dash) in zip(names, _LINES, strict=True):
         if np.isfinite(points.get(name, np.nan)):
             line: Style = {"color": colour, "linestyle": dash, "linewidth": 1.3, "clip_on": False}
@@ -50,49 +51,12 @@ def _reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, 
             axes.autoscale_view()
 
 
-def _legend_in_title_row(axes: Axes) -> None:
+def legend_in_title_row(axes: Axes) -> None:
+    """Put a panel's legend to the right of its title."""
     if axes.get_legend_handles_labels()[0]:
-        spacing = {"borderpad": 0, "borderaxespad": 0.5, "columnspacing": 0.9, "handletextpad": 0.4}
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, **spacing)
-
-
-def standard_graphs(
-    series: pd.DataFrame, points: Mapping[str, float], mean_F_range: str, approximate: bool
-) -> Figure:
-    """Catches, recruitment, F and SSB, as an ICES advice sheet lays them out."""
-    rows = {
-        name: part.set_index("year").rename(columns={"value": "median"})
-        for name, part in series.groupby("quantity")
-    }
-    years = rows["ssb"].index.to_numpy()
-    # Fixed margins, as working out a layout would double the time to draw it.
-    figure = Figure(figsize=(9.5, 4.1))
-    margins = {"left": 0.075, "right": 0.995, "top": 0.94, "bottom": 0.11, "hspace": 0.4}
-    catch, recruits, F, ssb = figure.subplots(2, 2, gridspec_kw=margins | {"wspace": 0.19}).flat
-    edges, base = np.add.outer(years, [-0.4, 0.4]).ravel(), np.zeros(2 * len(years) - 1)
-    for name, colour in (("landings", BLUE), ("discards", ORANGE)):
-        if f"observed_{name}" in rows:
-            top = base.copy()
-            top[::2] += rows[f"observed_{name}"]["median"].reindex(years, fill_value=0)
-            label = name.capitalize() + " (approximate)" * (approximate and name == "discards")
-            catch.stairs(top, edges, baseline=base, fill=True, color=colour, label=label)
-            base = top
-    for axes, name, unit in ((recruits, "recruits", 1e6), (F, "mean_F", 1), (ssb, "ssb", 1)):
-        band(axes, years, rows[name], unit)
-    _reference_lines(F, points, _F_POINTS)
-    _reference_lines(ssb, points, _SSB_POINTS)
-    titles = (
-        "Catches (t)" if "observed_landings" in rows else "Catches (t), landings missing",
-        "Recruitment at age 1 (millions)",
-        f"F ({mean_F_range})",
-        "SSB (t)",
-    )
-    for axes, title in zip(figure.axes, titles, strict=True):
-        from_zero(axes, title)
-        axes.set_xlim(years[0] - 0.7, years[-1] + 0.7)
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-        _legend_in_title_row(axes)
-    return figure
+        spacing = {"borderpad": 0, "borderaxespad": 0.5, "columnspacing": 0.7, "handletextpad": 0.3}
+        place: Style = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3}
+        axes.legend(handlelength=1.4, **place, **spacing)
 
 
 def _tonnes_axis(axis: Any) -> None:
@@ -113,7 +77,7 @@ def trade_off(advice: Advice) -> Figure:
     figure, (ssb, risk) = panels(2, columns=2, height=2.8)
     ends = {"ssb_next_t": "median", "ssb_next_lower_t": "lower", "ssb_next_upper_t": "upper"}
     band(ssb, rows["catch_t"], rows.rename(columns=ends), marker="o")
-    _reference_lines(ssb, advice.reference_points["value"], _SSB_POINTS)
+    reference_lines(ssb, advice.reference_points["value"], SSB_POINTS)
     for i, (column, label) in enumerate(
         (("p_below_blim", "At that F"), ("p_below_blim_fixed_catch", "At that tonnage"))
     ):
@@ -139,10 +103,10 @@ def per_recruit(advice: Advice) -> Figure:
     curves = dict(list(advice.table("per_recruit").groupby("quantity")))
     points = advice.reference_points["value"].dropna()
     figure, (taken, left) = panels(2, columns=2, height=2.9)
-    for i, name in enumerate(("landings", "catch")):
+    for i, name in enumerate(dict.fromkeys((advice.catch_parts[0], "catch"))):
         band(taken, curves[name]["F"], curves[name], label=name.capitalize(), **_stroke(i))
     band(left, curves["ssb"]["F"], curves["ssb"])
-    _legend_in_title_row(taken)
+    legend_in_title_row(taken)
     on_spawners = [name for name in points.index if name.endswith("SPR") or name == "Fmed"]
     for axes, names, title in (
         (taken, ["F0.1", "Fmax"], "Yield per recruit (g)"),
@@ -181,9 +145,9 @@ def stock_recruit(advice: Advice) -> Figure:
             else:
                 axes.plot(rows[x], rows["median"] / unit, label=name, linewidth=1.1, **_stroke(i))
     F_label = f"F ({advice.summary['mean_F_range']})"
-    _finish(recruits, "Recruits (millions)", "SSB the year before (t)")
+    _finish(recruits, "Recruits (millions)", "SSB that spawned them (t)")
     recruits.xaxis.set_major_locator(MaxNLocator(4))
-    _finish(landings, "Landings at equilibrium (t)", F_label)
+    _finish(landings, f"{advice.catch_parts[0].capitalize()} at equilibrium (t)", F_label)
     _finish(ssb, "SSB at equilibrium (t)", F_label)
     shared_legend(figure)
     return figure
@@ -199,9 +163,7 @@ def rebuilding(advice: Advice) -> Figure:
         "p_recovered": "Chance that SSB has recovered",
         "large_fish_share": f"Share of biomass in fish of {size}",
         "p_large_fish_back": "Chance that large fish are back",
-        "landings_t": "Landings (t)",
-        "discards_t": "Discards (t)",
-    }
+    } | {f"{part}_t": f"{part.capitalize()} (t)" for part in advice.catch_parts}
     figure, axes = panels(len(titles), columns=2, height=2.4)
     panel = dict(zip(titles, axes, strict=True))
     for column, past, goal in (

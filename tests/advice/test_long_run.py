@@ -51,7 +51,7 @@ def against_eqsim(version, seed=1):
     blim, trigger = SETTINGS.loc[["Blim_t", "Bpa_and_Btrigger_t"], version].astype(float)
     flim = limit_F(stock, blim)
     fpa = precautionary_F(stock, blim, trigger, flim)
-    points = msy_points(stock, "landings", Point(), {"Fpa": fpa, "Flim": flim})
+    points = msy_points(stock, "landings", blim, Point(), {"Fpa": fpa, "Flim": flim})
     curve = stock.yield_curve("landings")
     ours = {
         "Fmsy": points["Fmsy"].value,

@@ -1,0 +1,91 @@
+"""Check that the reference points of many stocks hang together, and that advice has no cliff.
+
+    python benchmarks/advice_sweep.py FOLDER... [--draws N] [--no-blim]
+
+Each FOLDER is an assessment's run, or holds several. Nothing is written. For each run it gives the
+default advice, and then moves a given Blim from 2% under to 2% over the SSB of the advice year.
+A cliff is a step in the advised catch across that SSB that is over three times the steps beside it,
+and over 5% of the catch at Fmsy.
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import lbsa
+from lbsa.advice.basis import Basis, Notes, set_out
+from lbsa.advice.catch_scenarios import msy_rule
+from lbsa.advice.forecast import Year, forecast
+from lbsa.advice.points import Points
+from lbsa.advice.reference_points import reference_points
+from lbsa.inputs.advice_settings import AdviceSettings
+
+LIMITS = ("Fpa", "Flim", "Fcrash")
+BLIM_OVER_SSB = (0.98, 0.9933, 1.0067, 1.02)
+
+
+def advised(basis: Basis, year: Year, **changes: float) -> tuple[Points, float]:
+    """The points and the advised catch under some changed settings."""
+    settings = basis.settings.model_copy(update=changes)
+    found = reference_points(replace(basis, settings=settings), Notes(settings), others=False)
+    points = found[settings.stock_recruit].points
+    values = {name: point.value for name, point in points.items()}
+    closed = points["Fpa"].below_zero and settings.Fmsy is None
+    return points, float(np.median(year.catch(msy_rule(year, values, closed).F)))
+
+
+def swept(folder: Path, draws: int, move_blim: bool) -> dict[str, object]:
+    """One run's row."""
+    notes = Notes(AdviceSettings(draws=draws))
+    basis = set_out(lbsa.load(folder).groups, notes)
+    year = forecast(basis, notes).advice_year
+    points, catch_t = advised(basis, year)
+    fmsy, ssb = points["Fmsy"], float(np.median(year.ssb))
+    row = {
+        "run": folder.name,
+        "type": points["Blim"].note.partition("ype ")[2][:1],
+        "source": "proxy" if fmsy.note.startswith("Proxy") else fmsy.source,
+        **{name: points[name].value for name in ("Fmsy", *LIMITS)},
+        "SSB/Blim": ssb / points["Blim"].value,
+        "Bmsy/Blim": points["Bmsy"].value / points["Blim"].value,
+        "catch_t": round(catch_t),
+        "above_limit": any(fmsy.value > points[name].value for name in LIMITS),
+    }
+    if move_blim:
+        catches = [advised(basis, year, Blim=share * ssb)[1] for share in BLIM_OVER_SSB]
+        steps = np.abs(np.diff(catches)) / np.median(year.catch(fmsy.value))
+        row["catches_as_Blim_passes"] = " ".join(f"{t:.0f}" for t in catches)
+        row["cliff"] = bool(steps[1] > max(0.05, 3 * steps[[0, 2]].max()))
+    return row
+
+
+def main() -> int:
+    """Print a row for each run. Fail if an Fmsy is above a limit, or advice has a cliff."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("--draws", type=int, default=AdviceSettings().draws)
+    parser.add_argument("--no-blim", action="store_true", help="leave Blim where it is")
+    given = parser.parse_args()
+    files = [f for at in given.folders for f in [*at.glob("run.json")] or at.glob("*/run.json")]
+    runs = sorted(f.parent for f in files if lbsa.load(f.parent).analysis == "assessment")
+    if not runs:
+        parser.error("no assessment's run is in those folders")
+    rows = []
+    with threadpool_limits(1):
+        for run in runs:
+            rows.append(swept(run, given.draws, not given.no_blim))
+            print(run.name, file=sys.stderr)
+    table = pd.DataFrame(rows)
+    print(table.round(3).to_string(index=False))
+    faults = table.filter(["above_limit", "cliff"]).sum()
+    print(f"Of {len(table)} runs:\n{faults.to_string()}")
+    return int(faults.any())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,70 @@
+"""The job behind `lbsa category3`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lbsa.advice.category3 import Category3, category3_advice
+from lbsa.analyses import read_config
+from lbsa.assessment.config import AssessmentConfig
+from lbsa.assessment.stock import Stock, read_stock
+from lbsa.errors import InputError
+from lbsa.inputs.advice_settings import AdviceSettings, read_advice_settings
+from lbsa.inputs.tables import write_table
+from lbsa.runs.run import Run, load
+
+
+def category3(
+    config: str | Path | Run,
+    out: str | Path | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+) -> Category3:
+    """Give advice by ICES's rfb, rb or chr rule from a stock's tables alone, with no fit.
+
+    Parameters
+    ----------
+    config
+        An assessment's config, or a run folder, whose inputs are then used.
+    out
+        A CSV file to write each step of the rule to.
+    settings
+        Changes to the ``[advice]`` section, such as ``{"previous_advice_t": 900}``.
+
+    Raises
+    ------
+    InputError
+        If no rule applies, or the data are too few for it.
+    """
+    is_run = isinstance(config, Run) or Path(config).expanduser().is_dir()
+    path = load(config).config_path if is_run else Path(str(config)).expanduser()
+    read = read_config(path)
+    if not isinstance(read, AssessmentConfig):
+        raise InputError(
+            f"{path} is not an assessment's config. Name one with a survey and a catch."
+        )
+    if out is not None and (out := Path(out).expanduser()).suffix.lower() != ".csv":
+        raise InputError(f"--out names a table, and {out} does not end in .csv. Name such a file.")
+    found = of_stock(read_stock(read), read_advice_settings(path, settings or {}))
+    if out is not None:
+        write_table(found.steps.assign(rule=found.rule, stock=read.stock.name), out)
+    return found
+
+
+def of_stock(stock: Stock, settings: AdviceSettings) -> Category3:
+    """The rule that applies to a stock's first survey, its catch and its published growth."""
+    own, (linf_cm, k), survey = settings.category3, stock.published_growth, stock.surveys[0]
+    growth = own.model_copy(update={"linf_cm": own.linf_cm or linf_cm, "k": own.k or k})
+    lengths = stock.catch_lengths()
+    found = category3_advice(
+        stock.biomass_index(), stock.catch_t, lengths, growth, settings.previous_advice_t
+    )
+    doubts = {
+        "The catch has no lengths, so the rule is rb.": lengths is None and not own.rule,
+        "The index is of numbers, though the rule is meant for one of biomass.": (
+            not survey.unit.is_biomass and survey.lengths is None
+        ),
+        "ILLUSTRATIVE: the catches are approximate or largely missing.": stock.illustrative,
+    }
+    return replace(found, notes=(*(text for text, so in doubts.items() if so), *found.notes))
