@@ -44,12 +44,21 @@ def category3(
         raise InputError(
             f"{path} is not an assessment's config. Name one with a survey and a catch."
         )
-    if out is not None and (out := Path(out).expanduser()).suffix.lower() != ".csv":
-        raise InputError(f"--out names a table, and {out} does not end in .csv. Name such a file.")
+    file = None if out is None else _destination(Path(out).expanduser())
     found = of_stock(read_stock(read), read_advice_settings(path, settings or {}))
-    if out is not None:
-        write_table(found.steps.assign(rule=found.rule, stock=read.stock.name), out)
+    if file is not None:
+        years = " ".join(map(str, found.years))
+        table = found.steps.assign(rule=found.rule, years=years, notes=" ".join(found.notes))
+        write_table(table.assign(stock=read.stock.name), file)
     return found
+
+
+def _destination(file: Path) -> Path:
+    """A CSV file that is new, or holds the steps of an earlier rule."""
+    is_ours = file.is_file() and b"name,value,meaning,rule" in file.read_bytes()[:40]
+    if file.suffix.lower() != ".csv" or (file.exists() and not is_ours):
+        raise InputError(f"{file} is in use, or is no CSV file. Give --out a new name.csv.")
+    return file
 
 
 def of_stock(stock: Stock, settings: AdviceSettings) -> Category3:

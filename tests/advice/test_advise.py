@@ -1,7 +1,6 @@
 import re
 import sys
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ import pytest
 import lbsa
 from lbsa.cli import main
 from lbsa.inputs.tables import Column, read_table
+from lbsa.validation.checklist import checklist
 from tests.advice.conftest import NAME
 
 QUICK = {"allow_unconverged": True, "report": False}
@@ -48,19 +48,12 @@ def test_the_tables_agree_with_each_other(advice):
     assert status.loc["Blim", "median"] == pytest.approx(ahead["ssb", 2013])
 
 
-def test_the_xml_holds_the_estimates_in_its_stated_units(advice):
-    root = ElementTree.parse(advice.path / "sag.xml").getroot()
-    header = [root.findtext(tag) for tag in ("StockCode", "AssessmentYear", "Purpose", "Fage")]
-    assert (root.tag, header) == ("Assessment", ["whg-scow", "2013", "Advice", "2-4"])
-    assert float(root.findtext("Blim")) == pytest.approx(advice.reference_points["value"]["Blim"])
-    years = [{field.tag: float(field.text) for field in year} for year in root.iter("Fish_Data")]
-    assert [year["Year"] for year in years] == list(range(2001, 2013))
-    stock = advice.run.table("stock").query("year == 2012").set_index("quantity")
-    assert root.findtext("RecruitmentUnits") == "NE3"
-    assert years[-1]["Recruitment"] == pytest.approx(stock.loc["recruits", "median"] / 1000)
-    assert years[-1]["Low_StockSize"] == pytest.approx(stock.loc["ssb", "lower"])
-    assert years[-1]["High_FishingPressure"] == pytest.approx(stock.loc["mean_F", "upper"])
-    assert [years[-1][tag] for tag in ("Landings", "Discards", "Catches")] == [313, 727, 1040]
+def test_it_names_failed_checks_and_the_rule_for_category_3(advice):
+    failed = [check.question for check in checklist(advice.run) if check.outcome == "FAIL"]
+    assert [text.split("?")[0] + "?" for text in advice.summary["failed_checks"]] == failed
+    beside = advice.summary["category3"]
+    assert (beside["rule"], beside["years"]) == ("rb", [2014, 2015])
+    assert beside["catch_t"] == lbsa.category3(advice.run).catch_t
 
 
 def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
@@ -71,11 +64,12 @@ def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
     assert "--allow-unconverged" in capsys.readouterr().err
     assert not folder.exists()
     changes = ["--set", "stock_recruit=Beverton-Holt", "--set", "catch_options_t=[100, 200]"]
-    changes += ["--set", f"scenario=[{{name = '{NAME}'}}]", "--set", "contact=A & B\x07"]
+    changes += ["--set", f"scenario=[{{name = '{NAME}'}}]"]
     assert command(monkeypatch, "advise", odd_copy.path, "--allow-unconverged", *changes) == 3
     said = capsys.readouterr().out
     for text in (NAME, "NOT CONVERGED: Under", "Catch = 200 t", "Beverton-Holt (given", "misrep"):
         assert text in said
+    assert "Failed check: Did the fit converge?" in said
     for file in folder.glob("*.csv"):
         cells = pd.read_csv(file)
         assert set(zip(cells["stock"], cells["caveat"], strict=True)) == {
@@ -83,10 +77,6 @@ def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
         }
     read_back = read_table(folder / "status.csv", [Column("stock", kind="text")])
     assert set(read_back.frame["stock"]) == {NAME}
-    root = ElementTree.parse(folder / "sag.xml").getroot()
-    assert [root.findtext(tag) for tag in ("StockCode", "ContactPerson")] == [NAME, "A & B "]
-    assert [root.findtext(tag) for tag in ("Purpose", "Flength")] == ["Unofficial", "22-34"]
-    assert root.findall("Fish_Data")[-1].find("Catches") is None
     page = (odd_copy.path / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page
     assert "<h1>=1+1 &lt;b&gt;Cod &amp;" in page
@@ -123,6 +113,9 @@ def test_advice_repeats_from_its_settings_and_other_advice_is_kept(odd_copy, tmp
         ("Blim=15,000", "advice.Blim: it should be a valid number"),
         ("Blim=nan", "advice.Blim"),
         ("Bpa=10", "Blim .* is above Bpa"),
+        ("stock_type=7", "advice.stock_type: .* 6"),
+        ("Fphi=1", "advice.Fphi"),
+        ("category3.rule=rbf", "Did you mean"),
         ("Fmsy=30", "advice.Fmsy: .* 5"),
         ("stock_recruit=riker", "Did you mean 'ricker'"),
         ("rebuilding_years=31", "rebuilding_years: .* 30"),

@@ -3,6 +3,7 @@ import pytest
 
 from lbsa.advice.catch_scenarios import catch_scenarios, msy_rule
 from lbsa.advice.forecast import forecast
+from lbsa.advice.points import Point
 from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.inputs.advice_settings import AdviceSettings
 from tests.advice.stocks import basis_of
@@ -22,8 +23,9 @@ def points(year, blim=0.5, trigger=0.8, Fmsy=0.3):
 
 
 def table(year, **settings):
-    found = catch_scenarios(year, 2014, points(year, 0.7), 0.1, AdviceSettings(**settings))
-    return found.set_index("basis")
+    known = {name: Point(value) for name, value in points(year, 0.7).items()}
+    known["Fmsy upper"] = Point(source="does not exist")
+    return catch_scenarios(year, 2014, known, 0.1, AdviceSettings(**settings)).set_index("basis")
 
 
 def test_no_fishing_gives_no_catch_and_more_gives_more_catch_and_less_ssb(year):
@@ -48,8 +50,12 @@ def test_each_target_is_met_or_called_unreachable(year):
     assert at_blim["ssb_next_t"] == pytest.approx(0.7 * np.median(year.ssb), rel=1e-6)
     assert (at_blim["ssb_change_pct"], at_blim["p_below_blim"]) == pytest.approx((-30, 0.5))
     missed = rows[~rows["reachable"]]
-    assert set(missed.index) == {"Catch = 1000000000 t", "SSB(2015) = Bpa", "F = Fmsy upper"}
-    assert missed["note"].str.startswith("Unreachable").all()
+    assert dict(missed["missing"]) == {
+        "F = Fmsy upper": "does not exist",
+        "SSB(2015) = Bpa": "unreachable",
+        "Catch = 1000000000 t": "unreachable",
+    }
+    assert list(missed["note"].str.startswith("Unreachable")) == [False, True, True]
     assert missed[["catch_t", "F", "ssb_next_t"]].isna().all(axis=None)
 
 
@@ -68,6 +74,15 @@ def test_below_blim_the_rule_rebuilds_to_blim_or_closes_the_fishery(year):
     slight = points(year, 1.01, 1.01, Fmsy=0.01)
     assert pytest.approx(0.01 / 1.01) == msy_rule(growing, slight).F  # never more than the rule
     assert msy_rule(year, points(year, 1.1 * max(1, unfished / ssb), 9)).F == 0
+
+
+def test_the_rule_cuts_F_wherever_ssb_starts_so_advice_has_no_cliff(year):
+    ssb = np.median(year.ssb)
+    growing = type(year)(year.biology, year.fishery, year.numbers, 8 * year.next_recruits)
+    assert np.median(growing.outcome(0)[2]) > 1.05 * ssb > ssb > np.median(growing.outcome(4)[2])
+    shares = np.linspace(0.97, 1.03, 7)
+    cut = [msy_rule(growing, points(year, share, 1.03, Fmsy=4.5)).F for share in shares]
+    assert [np.median(growing.outcome(F)[2]) for F in cut] == pytest.approx(shares * ssb)
 
 
 def test_the_fractile_rule_takes_a_low_point_of_the_predicted_catch(year):

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from lbsa.advice.basis import pairs
 from lbsa.advice.forecast import forecast
-from lbsa.advice.long_run import SETTLING_YEARS, YEARS, LongRun
 from lbsa.advice.projection import project
 from lbsa.advice.recruitment import constant
 from lbsa.errors import InputError
@@ -77,17 +79,23 @@ def test_recruits_can_be_taken_from_chosen_years(small_run):
     assert matches.any(axis=0).all()
 
 
-@pytest.mark.parametrize(("risk", "under_rule"), [(0.05, True), (0.5, False)])
-def test_Fpa_and_Flim_give_their_risks_in_a_fresh_projection(small_run, risk, under_rule):
-    basis, _ = basis_of(small_run, draws=400, stock_recruit="resampling")
-    life, gear = basis.biology, basis.fishery
-    blim = 0.4 * np.median(basis.fitted.values("ssb"))
-    trigger = 1.5 * blim if under_rule else None
-    stock = LongRun(life, gear, basis.fitted.values("numbers", year=2012))
-    future, fresh = (basis.future(basis.recruitment, YEARS, luck) for luck in "ab")
-    F, each = stock.F_at_risk(risk, blim, future, trigger)
-    assert 0 < F < np.inf
-    assert each.min() < F < each.max()
-    ssb = project(life, gear, stock.numbers, gear.full_F(F), fresh, trigger=trigger).ssb[:, 1:]
-    assert np.mean(ssb[:, SETTLING_YEARS:] < blim) == pytest.approx(risk, abs=0.012)
-    np.testing.assert_allclose(stock.ssb(np.array([F]), fresh, trigger)[0], ssb, rtol=1e-4)
+@pytest.mark.parametrize("age", [2, 3])
+def test_older_recruits_come_from_the_ssb_of_their_own_birth(small_run, age):
+    given = small_run.groups["constant_data"].assign(recruit_age=age)
+    basis, notes = basis_of(small_run.holding(small_run.groups | {"constant_data": given}))
+    fitted, ones = basis.fitted, np.ones(100)
+    assert basis.recruit_years[0] == 2001 + age
+    assert pairs(fitted, [2012])[0][:, 0] == pytest.approx(fitted.values("ssb", year=2012 - age))
+    # One recruit for each tonne, with no scatter, shows whose young they are.
+    curve = replace(basis.recruitment.curve, slope=ones, scale=1e12 * ones)
+    basis = replace(basis, recruitment=replace(basis.recruitment, curve=curve))
+    vars(basis)["residuals"] = lambda years: np.zeros((100, 1))
+    ahead = forecast(basis, notes)
+    ssb = {year: fitted.values("ssb", year=year) for year in fitted.years}
+    ssb |= {2013: ahead.intermediate.ssb[:, 0], 2014: ahead.advice_year.ssb}
+    year = ahead.advice_year
+    recruits = ahead.intermediate_recruits, ahead.intermediate.recruits[:, 0], year.next_recruits
+    np.testing.assert_allclose(recruits, [ssb[y - age] for y in (2013, 2014, 2015)])
+    future = replace(steady(curve, age), earlier_ssb=ahead.earlier_ssb)
+    path = project(year.biology, year.fishery, year.numbers, 0 * ones, future)
+    np.testing.assert_allclose(path.recruits.T, [ssb[y] for y in range(2015 - age, 2015)])

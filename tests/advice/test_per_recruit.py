@@ -92,8 +92,8 @@ def test_per_recruit_values_match_a_long_run_of_a_fitted_stock(small_run, F):
 
 @pytest.mark.parametrize("choice", NAMES)
 def test_equilibria_match_a_long_run_of_a_fitted_stock(small_run, choice):
-    basis, _ = basis_of(small_run)
-    F, curve = 0.03, basis.recruitments[choice].curve
+    basis, _ = basis_of(small_run, stock_recruit=choice)
+    F, curve = 0.03, basis.recruitment.curve
     curves = PerRecruit.of(basis.biology, basis.fishery)
     # A stock that barely replaces itself takes centuries, and a steep dome makes it cycle.
     gain = curve.slope * curves.ssb(F)

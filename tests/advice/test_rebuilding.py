@@ -21,8 +21,7 @@ def paths(small_run):
     ]
     settings = {"stock_recruit": "resampling", "rebuilding_years": 30, "assessment_error": 0}
     basis, notes = basis_of(small_run, draws=101, scenario=scenarios, **settings)
-    numbers = forecast(basis, notes).advice_year.numbers
-    table = rebuilding(basis, numbers, POINTS, set_goals(basis, POINTS, notes))
+    table = rebuilding(basis, forecast(basis, notes), POINTS, set_goals(basis, POINTS, notes))
     return {name: rows.set_index("year") for name, rows in table.groupby("scenario")}
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lbsa.advice.per_recruit import PerRecruit
+from lbsa.advice.biomass_points import biomass_points, classify
 from lbsa.advice.recruitment import NAMES, fit_recruitment
 from lbsa.advice.reference_points import reference_points
 from lbsa.advice.results import work_out
@@ -12,10 +12,8 @@ from tests.advice.stocks import basis_of
 
 
 def points_of(basis, notes, **changes):
-    only_needed = {c: basis.recruitments[c] for c in ("hockey_stick", basis.settings.stock_recruit)}
-    basis = replace(basis, **{"recruitments": only_needed} | changes)
-    found = reference_points(basis, PerRecruit.of(basis.biology, basis.fishery), notes)
-    return found[basis.settings.stock_recruit]
+    found = reference_points(replace(basis, **changes), notes, others=False)
+    return found[basis.settings.stock_recruit].points
 
 
 def test_the_defaults_follow_the_conventions(advice):
@@ -24,7 +22,9 @@ def test_the_defaults_follow_the_conventions(advice):
     sigma = np.log(advice.run.posterior["ssb"].sel(year=2012)).std(ddof=1).item()
     assert value["Bpa"] == pytest.approx(value["Blim"] * np.exp(1.645 * sigma))
     assert value["MSY Btrigger"] == value["Bpa"]
-    assert value["Fmsy lower"] <= value["Fmsy"] <= value["Fmsy upper"]
+    assert value["Fmsy lower"] <= value["Fmsy"]
+    assert not (value[["Fmsy upper", "Fpa", "Flim", "Fcrash"]] < value["Fmsy"]).any()
+    assert value["Bmsy"] >= value["Blim"]
     assert value["F0.1"] < value["Fmax"]
     assert value["F40%SPR"] < value["F30%SPR"]
     known = table.dropna(subset=["value", "upper"])
@@ -32,7 +32,9 @@ def test_the_defaults_follow_the_conventions(advice):
     every = advice.table("reference_points_by_recruitment").set_index(["stock_recruit", "name"])
     assert len(every) == len(NAMES) * len(table)
     assert every.loc[("resampling", "Fcrash"), "source"] == "does not exist"
-    assert every.loc[("resampling", "Fmsy uncapped"), "value"] == pytest.approx(value["Fmax"], 1e-4)
+    assert every.loc[("resampling", "Fmsy deterministic"), "value"] == pytest.approx(
+        value["Fmax"], 0.05
+    )
 
 
 def test_given_points_win_even_against_each_other(small_run):
@@ -51,7 +53,7 @@ def test_given_points_carry_into_those_derived_from_them(small_run):
     points = points_of(basis, notes)
     assert points["Bpa"].value == pytest.approx(5 * np.exp(1.645 * basis.sigma))
     assert points["Fmsy"].value == points["Fmsy upper"].value == 0.01
-    assert 0.009 < points["Fmsy lower"].value < 0.01
+    assert points["Fmsy lower"].value == 0.01
     assert any("Blim" in text and "in tonnes" in text for text in notes.warnings)
     assert points_of(*basis_of(small_run, Bpa=2000))["Blim"].value < 2000
 
@@ -70,36 +72,108 @@ def test_where_no_F_is_precautionary_there_is_no_Fpa_and_no_catch(small_run):
     assert work_out(small_run, AdviceSettings(**settings, Fmsy=0.05))[0]["catch_t"] > 0
 
 
-def test_a_flat_topped_yield_curve_is_reported_and_F01_stands_in(small_run):
-    basis, notes = basis_of(small_run, stock_recruit="resampling", maximise="catch", Fpa=5)
+def test_a_flat_topped_yield_curve_is_reported_and_a_proxy_stands_in(small_run):
+    basis, notes = basis_of(
+        small_run, stock_recruit="resampling", maximise="catch", Fpa=5, Flim=5, Blim=500
+    )
     points = points_of(basis, notes, biology=replace(basis.biology, M=2 * basis.biology.M))
     for name in ("Fmax", "Fmsy uncapped", "Fmsy upper"):
         assert (points[name].known, points[name].source) == (False, "not identified")
-    assert (points["Fmsy"].value, points["Fmsy"].source) == (points["F0.1"].value, "assumed")
+    assert (points["Fmsy"].value, points["Fmsy"].source) == (points["F40%SPR"].value, "assumed")
+    assert points["Fmsy"].note.startswith("Proxy: F40%SPR")
 
 
-def simulated_recruitment(recruits_from):
-    ssb = np.tile(np.geomspace(4000, 60_000, 30), (100, 1))
-    noise = np.random.default_rng(3).lognormal(0, 0.2, ssb.shape)
-    return {"hockey_stick": fit_recruitment("hockey_stick", ssb, recruits_from(ssb) * noise)}
+def year_classes(recruits_from, lowest=4000, highest=60_000, sd=0.2):
+    ssb = np.tile(np.geomspace(lowest, highest, 30), (100, 1))
+    recruits = recruits_from(ssb) * np.random.default_rng(3).lognormal(0, sd, ssb.shape)
+    return ssb, recruits, fit_recruitment("hockey_stick", ssb, recruits)
 
 
-def test_blim_is_the_breakpoint_where_there_is_one(small_run):
-    bent = simulated_recruitment(lambda ssb: 2e4 * np.minimum(ssb, 15_000))
-    points = points_of(*basis_of(small_run), recruitments=bent)
+@pytest.mark.parametrize(
+    ("number", "recruits_from", "highest"),
+    [
+        (1, lambda ssb: np.where(np.arange(30) % 10 == 5, 3e9, 1e8), 60_000),
+        (2, lambda ssb: 2e4 * np.minimum(ssb, 15_000), 60_000),
+        (3, lambda ssb: 1e4 * ssb, 60_000),
+        (4, lambda ssb: 1e10 / np.sqrt(ssb), 60_000),
+        (5, lambda ssb: 2e8, 60_000),
+        (6, lambda ssb: 2e8, 6000),
+    ],
+)
+def test_each_stock_type_is_told_from_its_pattern(number, recruits_from, highest):
+    assert classify(*year_classes(recruits_from, highest=highest)).number == number
+
+
+def test_blim_follows_the_type_and_says_so(small_run):
+    stock = small_run.table("stock").pivot(index="year", columns="quantity", values="median")
+    found = {}
+    for number in (1, 5, 6):
+        basis, notes = basis_of(small_run, stock_type=number, draws=10_000)
+        found[number] = biomass_points(basis, notes)
+    large = stock["recruits"].iloc[1:].nlargest(3).index
+    assert found[1]["Blim"].value == pytest.approx(stock["ssb"][large - 1].min())
+    assert found[5]["Blim"].value == found[6]["Bpa"].value == pytest.approx(stock["ssb"].min())
+    assert found[6]["Blim"].value == pytest.approx(stock["ssb"].min() / np.exp(1.645 * basis.sigma))
+    assert "Type 5, no sign" in found[5]["Blim"].note
+    assert found[5]["Blim"].source == found[6]["Blim"].source == "assumed"
+
+
+def with_recruits(run, recruits_from, sd=0.1):
+    """The run with simulated recruits, from the SSB of the year before."""
+    ssb = run.posterior["ssb"].shift(year=1).fillna(1e4)
+    noise = np.random.default_rng(3).lognormal(0, sd, ssb.shape)
+    posterior = run.posterior.assign(recruits=(0 * ssb + recruits_from(ssb)) * noise)
+    return run.holding(run.groups | {"posterior": posterior})
+
+
+def test_with_a_breakpoint_the_points_are_estimated_and_hang_together(small_run):
+    bent = with_recruits(small_run, lambda ssb: 4e4 * np.minimum(ssb, 15_000), sd=0.03)
+    points = points_of(*basis_of(bent))
     assert points["Blim"].value == pytest.approx(15_000, rel=0.05)
-    assert points["Blim"].source == points["Fcrash"].source == "estimated"
-    assert 0 < points["Flim"].value < points["Fcrash"].value
+    assert {points[name].source for name in ("Blim", "Fmsy", "Fpa", "Fcrash")} == {"estimated"}
+    assert 0 < points["Fmsy"].value <= points["Fpa"].value <= points["Flim"].value
+    assert points["Fmsy"].value < points["Fcrash"].value
+    assert points["Bmsy"].value > points["Blim"].value
 
 
-def test_a_cloud_is_reported_and_blim_is_the_lowest_ssb(small_run):
-    cloud = simulated_recruitment(lambda ssb: 2e8)
-    points = points_of(*basis_of(small_run), recruitments=cloud)
-    lowest = small_run.table("stock").query("quantity == 'ssb'")["median"].min()
-    assert points["Blim"].value == pytest.approx(lowest)
+def test_a_curve_that_cannot_sustain_the_stock_gives_a_proxy(small_run):
+    basis, notes = basis_of(with_recruits(small_run, lambda ssb: 100 * ssb), proxy_spr_percent=30)
+    points = points_of(basis, notes)
+    assert (points["Fmsy"].value, points["Fmsy"].source) == (points["F30%SPR"].value, "assumed")
+    assert {points[name].source for name in ("Fpa", "Flim", "Bmsy")} == {"not identified"}
+    assert any("100% of draws cannot replace" in text for text in notes.warnings)
+
+
+def test_poor_recent_biology_gives_way_to_that_of_the_curves_years(small_run):
+    run = with_recruits(small_run, lambda ssb: 4e4 * np.minimum(ssb, 15_000))
+    given = run.groups["constant_data"]
+    barren = given["maturity"] * np.where(given["year"] >= 2010, 0.05, 1)[:, None]
+    run = run.holding(run.groups | {"constant_data": given.assign(maturity=barren)})
+    basis, notes = basis_of(run)
+    assert points_of(basis, notes)["Fpa"].known
+    assert any("take that of 2002-2012" in text for text in notes.warnings)
+    assert points_of(*basis_of(run, biology_years=3))["Fmsy"].note.startswith("Proxy")
+
+
+def test_the_chance_of_overfishing_counts_the_doubt_in_fmsy(small_run):
+    run = with_recruits(small_run, lambda ssb: 1e9)
+    settings = {"draws": 100, "rebuilding_years": 1, "stock_recruit": "resampling", "Blim": 500}
+    settings["recruitment_years"] = 4  # too few for the other curves, which saves their time
+
+    def status(run):
+        table = work_out(run, AdviceSettings(**settings))[1]["status"]
+        return table.set_index("reference_point").loc["Fmsy"]
+
+    known_F = 0 * run.posterior["mean_F"] + 1.02 * status(run)["reference"]
+    run = run.holding(run.groups | {"posterior": run.posterior.assign(mean_F=known_F)})
+    assert 0.5 < status(run)["p_above"] < 0.8
+
+
+def test_a_cloud_is_reported(small_run):
+    points = points_of(*basis_of(with_recruits(small_run, lambda ssb: 4e8)))
     assert points["Blim"].source == points["Fmsy"].source == "assumed"
     assert points["Fcrash"].source == "not identified"
 
 
 def test_recruits_that_never_level_off_are_reported():
-    assert "no levelling" in simulated_recruitment(lambda ssb: 1e4 * ssb)["hockey_stick"].doubt
+    assert "no levelling" in year_classes(lambda ssb: 1e4 * ssb)[2].doubt

@@ -4,8 +4,10 @@ import re
 import shutil
 import subprocess
 
+import pandas as pd
 import pytest
 
+from lbsa.advice.standard_graphs import status_grid
 from lbsa.advice.stored import Advice
 from lbsa.reporting import advice_figures
 from lbsa.reporting.advice import advice_parts, first_screen
@@ -51,7 +53,8 @@ def test_a_browser_shows_the_advice_first_and_needs_no_network(advice, tmp_path)
     assert seen["fetched"] == []
     assert set(seen["links"]) == {"data:", "#part"}
     assert advice.headline in seen["first"]
-    assert "SSB in 2013 is" in seen["first"]
+    for text in ("SSB in 2013 is", "F 2012", "Precaution", "rb rule"):
+        assert text in seen["first"]
     assert seen["bottom"] < 800
     assert seen["overflow"] == 0
     order = ["Advice for 2014", "Catch scenarios", "Fits to the data", "Growth", "Convergence"]
@@ -73,6 +76,33 @@ def test_before_advice_the_first_screen_has_the_graphs_and_says_how_to_get_it(sm
     titles = [axes.get_title() + axes.get_title("left") for axes in graphs.draw().axes]
     assert [title.split()[0] for title in titles] == ["Catches", "Recruitment", "F", "SSB"]
     assert advice_parts(small_run) == []
+
+
+def test_the_sheet_runs_to_the_year_quoted_and_has_a_kobe_plot(advice):
+    (sheet,) = first_screen(advice.run)
+    figure = next(block for block in sheet.blocks if isinstance(block, Figure)).draw()
+    _, recruits, F, ssb, kobe = figure.axes
+    assert [axes.lines[0].get_xdata()[-1] for axes in (recruits, F, ssb)] == [2013, 2012, 2013]
+    stock = advice.run.table("stock").query("year == 2012").set_index("quantity")["median"]
+    over = (
+        stock[["ssb", "mean_F"]].to_numpy()
+        / advice.reference_points["value"][["MSY Btrigger", "Fmsy"]]
+    )
+    assert list(kobe.lines[-1].get_xydata()[0]) == pytest.approx(list(over))
+
+
+def test_the_status_grid_speaks_as_ices_does():
+    values = {"mean_F": [9, 0.1, 0.3, 0.9], "ssb": [9, 50, 150, 400]}
+    series = pd.DataFrame(values).melt(var_name="quantity").assign(year=[1, 2, 3, 4, 2, 3, 4, 5])
+    points = {"Fmsy": 0.2, "Fpa": float("nan"), "Flim": 0.5, "Blim": 100, "Bpa": 200}
+    assert status_grid(series, points | {"MSY Btrigger": 200}).iloc[:, 1:].to_dict("list") == {
+        "F 2": ["✔ Below Fmsy", "? No Fpa"],
+        "F 3": ["✘ Above Fmsy", "? No Fpa"],
+        "F 4": ["✘ Above Fmsy", "✘ Above Flim"],
+        "SSB 3": ["✘ Below Btrigger", "✘ Below Blim"],
+        "SSB 4": ["✘ Below Btrigger", "◯ Below Bpa"],
+        "SSB 5": ["✔ Above Btrigger", "✔ Above Bpa"],
+    }
 
 
 def test_marks_are_drawn_in_every_figure_of_the_advice(advice, monkeypatch):
