@@ -66,15 +66,17 @@ class LongRun:
         levels, (count, years) = np.atleast_1d(mean_F), self.future.deviations.shape
         kept = np.empty((3, KEPT_YEARS, len(levels), count))
         for some in batches(*self.numbers.shape):
-            life, gear = (_single(subset(part, some)) for part in (self.biology, self.fishery))
+            life, gear = _single(subset(self.biology, some)), _single(subset(self.fishery, some))
             life = replace(life, growth=life.growth.mT.copy().mT)  # by columns is a quarter faster
             luck, target = self.future.of_draws(some), gear.full_F(levels[:, None])
             own_trigger = None if trigger is None else trigger * self.scale[some]
-            numbers = np.tile(self.numbers[some].astype(np.float32), (len(levels), 1, 1))
+            numbers: Any = np.tile(self.numbers[some].astype(np.float32), (len(levels), 1, 1))
             spawners = list(luck.earlier_ssb)
             for y in range(years):
                 ssb = life.ssb(np.maximum(numbers, _FEWEST_FISH, out=numbers))
-                F = np.minimum(target * luck.F_multiplier(y, ssb, own_trigger), _HIGHEST_FULL_F)
+                F: Any = np.minimum(
+                    target * luck.F_multiplier(y, ssb, own_trigger), _HIGHEST_FULL_F
+                )
                 numbers, landed, discarded = live_a_year(life, gear, numbers, F.astype(np.float32))
                 spawners.append(ssb)
                 recruits = luck.curve.recruits(spawners.pop(0)) * luck.deviations[:, y]

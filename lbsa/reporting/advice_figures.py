@@ -46,7 +46,7 @@ def reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, .
     for name, (colour, dash) in zip(names, _LINES, strict=True):
         if np.isfinite(points.get(name, np.nan)):
             line: Style = {"color": colour, "linestyle": dash, "linewidth": 1.3, "clip_on": False}
-            axes.axhline(points[name], label=name, **line)
+            axes.axhline(points[name], label=name.removeprefix("MSY "), **line)
             axes.update_datalim([(0, 1.04 * points[name])], updatex=False)
             axes.autoscale_view()
 
@@ -54,7 +54,7 @@ def reference_lines(axes: Axes, points: Mapping[str, float], names: tuple[str, .
 def legend_in_title_row(axes: Axes) -> None:
     """Put a panel's legend to the right of its title."""
     if axes.get_legend_handles_labels()[0]:
-        spacing = {"borderpad": 0, "borderaxespad": 0.5, "columnspacing": 0.7, "handletextpad": 0.3}
+        spacing: Style = {"borderpad": 0, "columnspacing": 0.7, "handletextpad": 0.3}
         place: Style = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3}
         axes.legend(handlelength=1.4, **place, **spacing)
 

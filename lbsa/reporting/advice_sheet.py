@@ -39,19 +39,25 @@ def standard_graphs(
     margins = {"left": 0.07, "top": 0.94, "bottom": 0.11, "hspace": 0.4, "wspace": 0.24}
     grid = margins | {"right": 0.745 if has_kobe else 0.995}
     catch, recruits, F, ssb = figure.subplots(2, 2, gridspec_kw=grid).flat
-    _catches(catch, rows, years, approximate_discards)
-    for axes, name, unit in ((recruits, "recruits", 1e6), (F, "mean_F", 1), (ssb, "ssb", 1)):
+    # Larger units where the labels would not fit the margins
+    is_large = max(rows["ssb"]["upper"].max(), points.get("MSY Btrigger", 0)) >= 1e5
+    size_t, weight = (1e3, "1000 t") if is_large else (1.0, "t")
+    size, count = (
+        (1e9, "billions") if rows["recruits"]["upper"].max() >= 1e10 else (1e6, "millions")
+    )
+    _catches(catch, rows, years, size_t, approximate_discards)
+    for axes, name, unit in ((recruits, "recruits", size), (F, "mean_F", 1), (ssb, "ssb", size_t)):
         band(axes, rows[name].index, rows[name], unit)
         if len(ahead := rows[name].query("forecast")):
             axes.plot(ahead.index, ahead["median"] / unit, "o", color=BLUE, markerfacecolor="white")
     reference_lines(F, points, F_POINTS)
-    reference_lines(ssb, points, SSB_POINTS)
+    reference_lines(ssb, {name: t / size_t for name, t in points.items()}, SSB_POINTS)
     has_whole = {"observed_catch", "observed_landings"} & rows.keys()
     titles = (
-        "Catches (t)" if has_whole else "Discards only (t)",
-        f"Recruitment at age {recruit_age} (millions)",
+        f"Catches ({weight})" if has_whole else f"Discards only ({weight})",
+        f"Recruitment at age {recruit_age} ({count})",
         f"F ({mean_F_range})",
-        "SSB (t)",
+        f"SSB ({weight})",
     )
     for axes, title in zip(figure.axes, titles, strict=True):
         from_zero(axes, title)
@@ -64,7 +70,9 @@ def standard_graphs(
     return figure
 
 
-def _catches(axes: Axes, rows: Rows, years: np.ndarray, approximate_discards: bool) -> None:
+def _catches(
+    axes: Axes, rows: Rows, years: np.ndarray, size_t: float, approximate_discards: bool
+) -> None:
     tonnes = pd.DataFrame(
         {
             name: rows[f"observed_{name}"]["median"]
@@ -75,7 +83,7 @@ def _catches(axes: Axes, rows: Rows, years: np.ndarray, approximate_discards: bo
     )
     if "catch" in tonnes:  # only where it is not split
         tonnes["catch"] = tonnes["catch"].where(tonnes.drop(columns="catch").isna().all(axis=1))
-    tonnes = tonnes.dropna(axis=1, how="all").fillna(0)
+    tonnes = tonnes.dropna(axis=1, how="all").fillna(0) / size_t
     colours = {"landings": BLUE, "discards": ORANGE, "catch": GREY if tonnes.shape[1] > 1 else BLUE}
     edges, base = np.add.outer(years, [-0.4, 0.4]).ravel(), np.zeros(2 * len(years) - 1)
     for name in tonnes:
