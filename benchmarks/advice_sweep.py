@@ -79,7 +79,7 @@ def main() -> int:
     with threadpool_limits(1):
         for run in runs:
             rows.append(swept(run, given.draws, not given.no_blim))
-            print(run.name, file=sys.stderr)
+            print(*rows[-1].values(), file=sys.stderr)
     table = pd.DataFrame(rows)
     print(table.round(3).to_string(index=False))
     faults = table.filter(["above_limit", "cliff"]).sum()

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 from lbsa.advice.recruitment import NAMES
 from lbsa.advice.stored import Advice
 from lbsa.reporting.stock_figures import from_zero, shared_legend
-from lbsa.reporting.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, VERMILION, panels
+from lbsa.reporting.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, VERMILION
 
 Style = dict[str, Any]
 
@@ -59,6 +59,18 @@ def legend_in_title_row(axes: Axes) -> None:
         axes.legend(handlelength=1.4, **place, **spacing)
 
 
+def _panels(
+    rows: int, columns: int, height: float, legend_rows: int = 1
+) -> tuple[Figure, list[Axes]]:
+    """Panels with fixed margins, as working out a layout would double the time to draw them."""
+    top, bottom, gap = 0.3 + 0.2 * legend_rows, 0.65 if rows == 1 else 0.45, 0.6  # inches
+    whole = rows * height + (rows - 1) * gap + top + bottom
+    figure = Figure(figsize=(9.5, whole))
+    grid = {"left": 0.08, "right": 0.975, "top": 1 - top / whole, "bottom": bottom / whole}
+    grid |= {"hspace": gap / height, "wspace": 0.11 * columns}
+    return figure, list(figure.subplots(rows, columns, gridspec_kw=grid).flat)
+
+
 def _tonnes_axis(axis: Any) -> None:
     axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
@@ -74,7 +86,7 @@ def trade_off(advice: Advice) -> Figure:
     """Next year's SSB and its risk against the catch, through the rows of the table."""
     table, year = advice.catch_scenarios, advice.summary["advice_year"]
     rows = table[table["reachable"]].sort_values("catch_t")
-    figure, (ssb, risk) = panels(2, columns=2, height=2.8)
+    figure, (ssb, risk) = _panels(1, 2, 2)
     ends = {"ssb_next_t": "median", "ssb_next_lower_t": "lower", "ssb_next_upper_t": "upper"}
     band(ssb, rows["catch_t"], rows.rename(columns=ends), marker="o")
     reference_lines(ssb, advice.reference_points["value"], SSB_POINTS)
@@ -102,7 +114,7 @@ def per_recruit(advice: Advice) -> Figure:
     """Yield and spawners per recruit."""
     curves = dict(list(advice.table("per_recruit").groupby("quantity")))
     points = advice.reference_points["value"].dropna()
-    figure, (taken, left) = panels(2, columns=2, height=2.9)
+    figure, (taken, left) = _panels(1, 2, 2.2, legend_rows=0)
     for i, name in enumerate(dict.fromkeys((advice.catch_parts[0], "catch"))):
         band(taken, curves[name]["F"], curves[name], label=name.capitalize(), **_stroke(i))
     band(left, curves["ssb"]["F"], curves["ssb"])
@@ -126,7 +138,7 @@ def stock_recruit(advice: Advice) -> Figure:
     """The stock-recruit points and curves, and the equilibrium that each curve implies."""
     series = dict(list(advice.table("stock_recruit").groupby("series")))
     settled = dict(list(advice.table("equilibrium").groupby(["stock_recruit", "quantity"])))
-    figure, (recruits, landings, ssb) = panels(3, columns=3, height=3.1)
+    figure, (recruits, landings, ssb) = _panels(1, 3, 2.2)
     classes = series["year_class"]
     recruits.vlines(
         classes["ssb_t"], classes["lower"] / 1e6, classes["upper"] / 1e6, "#cccccc", lw=0.8
@@ -164,7 +176,9 @@ def rebuilding(advice: Advice) -> Figure:
         "large_fish_share": f"Share of biomass in fish of {size}",
         "p_large_fish_back": "Chance that large fish are back",
     } | {f"{part}_t": f"{part.capitalize()} (t)" for part in advice.catch_parts}
-    figure, axes = panels(len(titles), columns=2, height=2.4)
+    figure, axes = _panels(3, 2, 1.8, legend_rows=(table["scenario"].nunique() + 3) // 4)
+    if len(axes) > len(titles):
+        axes.pop().remove()
     panel = dict(zip(titles, axes, strict=True))
     for column, past, goal in (
         ("ssb_t", stock[stock["quantity"] == "ssb"], goals["ssb_t"]),
