@@ -10,7 +10,7 @@ from pathlib import Path
 import lbsa
 from lbsa.resources import CONFIG_DIR
 
-EXAMPLES = ("via_whiting", "via_haddock", "clyde_whiting", "clyde_haddock", "via_cod")
+EXAMPLES = ("via_whiting", "via_haddock", "clyde_whiting_hunter", "clyde_haddock_hunter", "via_cod")
 _DIAGNOSTICS = ("converged", "max_rhat", "divergences", "restarts", "shortcut_error")
 
 

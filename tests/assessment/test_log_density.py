@@ -68,7 +68,7 @@ def test_growth_follows_a_natural_spline_through_the_knots(tmp_path):
         np.testing.assert_allclose(found[name], spline(stock.years), rtol=1e-9)
 
 
-@pytest.mark.parametrize("example", ["via_whiting", "clyde_whiting"])
+@pytest.mark.parametrize("example", ["via_whiting", "clyde_whiting_hunter"])
 def test_bulk_shares_are_integrated_out_and_drawn_again(example):
     settings = {"stock.years": [2001, 2004], "catch.misreported_years": [2002, 2002]}
     stock, parameters = stock_with(settings, example)

@@ -62,7 +62,8 @@ def test_no_fish_is_dropped_by_the_classes():
 
 
 @pytest.mark.parametrize(
-    "example", ["via_whiting", "via_haddock", "via_cod", "clyde_whiting", "clyde_haddock"]
+    "example",
+    ["via_whiting", "via_haddock", "via_cod", "clyde_whiting_hunter", "clyde_haddock_hunter"],
 )
 def test_a_thousandfold_slip_of_area_is_warned_of_and_the_examples_are_not(example):
     stock, _ = stock_with({}, example)
@@ -144,7 +145,7 @@ def test_a_survey_may_name_datras_files():
         "quarter": 1,
         "rectangles": ["39E4", "39E5", "40E4", "40E5"],
     }
-    config = ROOT / "configs/clyde_whiting.toml"
+    config = ROOT / "configs/clyde_whiting_hunter.toml"
     direct = lbsa.check(config, settings={"survey": [section]})
     assert direct.fitted["Survey q1"] == lbsa.check(config).fitted["Survey q1"]
     assert any("haul" in notice for notice in direct.notices)

@@ -1,0 +1,44 @@
+"""What the standard recipe works out from a stock's data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from lbsa.assessment.parameters import lay_out
+from lbsa.assessment.recipe import MOST_CLASSES, Shape
+from tests.assessment.least import Least
+
+EDGES = np.arange(5.0, 70)
+
+
+def shape(*groups):
+    number = sum(share * stats.norm.pdf(EDGES + 0.5, mean, sd) for share, mean, sd in groups)
+    return Shape.of(pd.DataFrame({"year": 2001, "length_cm": EDGES, "number": number}))
+
+
+def test_the_youngest_fish_are_a_first_peak_or_else_the_smallest():
+    assert shape((0.3, 15, 2), (0.7, 35, 6)).youngest_cm == pytest.approx(15, abs=0.5)
+    assert shape((1, 45, 9)).youngest_cm == pytest.approx(45 - 2.05 * 9, abs=0.5)
+
+
+def test_classes_lie_on_the_tables_edges_and_pass_linf(tmp_path):
+    stock = Least(tmp_path).stock({"growth.linf_cm": 90})
+    assert stock.classes.count <= MOST_CLASSES
+    assert stock.classes.lower_edges[-1] + stock.classes.width_cm > 90
+    assert stock.series[0].own_edges is None
+
+
+def test_a_stocks_name_changes_nothing(tmp_path):
+    least = Least(tmp_path)
+    cod, other = (lay_out(least.stock({"stock.species": x})).rows for x in ("cod", "anything"))
+    assert cod == other
+
+
+def test_only_a_survey_of_young_fish_is_free_to_miss_adults(tmp_path):
+    least = Least(tmp_path)
+    adults, young = (
+        lay_out(least.stock({"biology.maturity_l50": x})).row("survey_taper").prior.sd
+        for x in (20, 35)
+    )
+    assert young > 5 * adults
