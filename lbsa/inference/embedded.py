@@ -24,10 +24,10 @@ _BUILDING = threading.Lock()  # warning filters and BridgeStan's settings are co
 
 
 @functools.cache
-def _compiled(source: str, fast_math: bool = False) -> str:
+def _compiled(source: str) -> str:
     """A program in stanli's own form. Making it takes seconds, so the user's cache keeps it."""
-    key = f"stanli {stanli.build_id()} {fast_math}"
-    return cached_text(key, source, lambda: str(stanli.stan_to_mir(source, fast_math=fast_math)))
+    key = f"stanli {stanli.build_id()}"
+    return cached_text(key, source, lambda: str(stanli.stan_to_mir(source)))
 
 
 @contextlib.contextmanager
@@ -38,12 +38,12 @@ def _as_sampling_errors() -> Iterator[None]:
         raise SamplingError(f"The embedded Stan engine could not go on: {error}") from error
 
 
-def _new_model(mir: str, data: StanData, fast_math: bool = False) -> Any:
+def _new_model(mir: str, data: StanData) -> Any:
     """stanli's model. Where it drops generated quantities it only warns, which is made an error."""
     with _BUILDING, _as_sampling_errors(), warnings.catch_warnings():
         # stanli gives its warning in the name of its caller, so no other library's is caught.
         warnings.filterwarnings("error", category=RuntimeWarning, module=re.escape(__name__))
-        return stanli.Model(mir=mir, data=dict(data), fast_math=fast_math)
+        return stanli.Model(mir=mir, data=dict(data))
 
 
 def _new_bridge(mir: str, data: StanData) -> Any:
@@ -77,8 +77,7 @@ class Density:
 
     def __init__(self, source: str, data: StanData) -> None:
         self.source, self.data = source, dict(data)
-        # Fast mode may change the last bits of a gradient, and saves a fifth of its time.
-        self._model = _new_model(_compiled(without_generated_quantities(source), True), data, True)
+        self._model = _new_model(_compiled(without_generated_quantities(source)), data)
         self.size: int = self._model.n_unconstrained
         self.evaluations = 0
         """Gradients evaluated so far, outside NUTS."""

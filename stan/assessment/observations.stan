@@ -91,9 +91,15 @@ for (s in 1 : n_series) {
     share = caught[f][ : , columns];
   }
   share = shares_of(share);
+  matrix[series_bins[s], last - first + 1] binned;
+  if (series_bins[s] == n_classes && min(diagonal(bin_share[s][ : n_classes])) == 1) {
+    binned = share;
+  } else {
+    binned = bin_share[s][ : series_bins[s]] * share;
+  }
   sample_share[ : , first : last] = share;
   lengths_log_lik[first : last] = length_samples_log_lik(
-    sample_counts[ : series_bins[s], first : last], bin_share[s][ : series_bins[s]] * share,
+    sample_counts[ : series_bins[s], first : last], binned,
     sample_size_ratio[first : last], series_form[s], series_given_weight[s], length_weight[s],
     length_error[s], length_correlation[s], length_persistence[s]);
 }

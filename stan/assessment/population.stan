@@ -19,7 +19,10 @@ for (b in 1 : n_retentions) {
 // eq. 5.9 to 5.13). Discards that survive were caught, but add nothing to Z.
 matrix[n_years, n_fleets] sorted_share = 1 - to_matrix(bulk_discard_share, n_years, n_fleets);
 array[n_fleets] matrix[n_classes, n_years] fishing;
-matrix[n_classes, n_years] Z = M * M_factor';
+matrix[n_classes, n_years] Z = rep_matrix(M, n_years);
+if (n_M_steps > 0) {
+  Z = M * M_factor';
+}
 for (f in 1 : n_fleets) {
   fishing[f] = fishery_selectivity[ : , selectivity_of[f]] .* rep_matrix(F[ : , f]', n_classes);
   if (discard_survival[f] > 0) {

@@ -14,11 +14,16 @@ if (spreads_about_curve) {
     increment_cm = mean_increment(length_cm, linf[transition_year], k[transition_year],
                                   transition_duration, softness_cm);
   }
-  vector[n_moves + n_shares] moves = append_row(
-    growth_moves((to_vector(increment_cm) + 2e-6 * softness_cm) / width_cm, growth_cv, move_band,
-                 move_distance, starts_band),
-    share_weight);
-  for (g in 1 : n_transitions) {
-    growth[g] = to_matrix(moves[transition_moves[g]]);
+  vector[n_moves] moves = growth_moves((to_vector(increment_cm) + 2e-6 * softness_cm) / width_cm,
+                                       growth_cv, move_band, move_distance, starts_band);
+  if (max(move_layout[ : , 2]) == 0) {
+    for (g in 1 : n_transitions) {
+      growth[g] = to_matrix(moves[transition_moves[g]]);
+    }
+  } else {
+    vector[n_moves + n_shares] with_shares = append_row(moves, share_weight);
+    for (g in 1 : n_transitions) {
+      growth[g] = to_matrix(with_shares[transition_moves[g]]);
+    }
   }
 }

@@ -102,7 +102,8 @@ vector grow(vector numbers, matrix growth, data array[] int layout) {
   if (moves == 0) {
     return growth * numbers;
   } else if (shares == 0) {
-    return move(numbers, growth[ : moves, 1], layout[at + 1 : at + moves], layout[3 : n + 3]);
+    // The column's padding lies past the last end, and costs less to carry than to cut off
+    return move(numbers, to_vector(growth), layout[at + 1 : ], layout[3 : n + 3]);
   } else {
     return abs(move(move(numbers, growth[moves + 1 : moves + shares, 1],
                          layout[at + moves + 1 : at + moves + shares], layout[n + 4 : at]),

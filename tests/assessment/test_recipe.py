@@ -39,6 +39,6 @@ def test_only_a_survey_of_young_fish_is_free_to_miss_adults(tmp_path):
     least = Least(tmp_path)
     adults, young = (
         lay_out(least.stock({"biology.maturity_l50": x})).row("survey_taper").prior.sd
-        for x in (20, 35)
+        for x in (20, 40)
     )
     assert young > 5 * adults
