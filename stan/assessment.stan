@@ -31,7 +31,8 @@ transformed parameters {
   vector[n_years] k = positive_part(knot_weight * k_knots, 0.002);
   if (n_growth_steps > 0) {
     linf = linf .* exp(growth_step_taken * (linf_step * linf_shocks));
-    k = k .* exp(growth_step_taken * (k_step * correlated(k_shocks, linf_shocks, growth_correlation)));
+    k = k .* exp(growth_step_taken
+                 * (k_step * correlated(k_shocks, linf_shocks, growth_correlation)));
   }
 
   // M and a fleet's l50 may walk too, and recruits may differ in length from year to year

@@ -80,5 +80,6 @@ def main() -> None:
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cure = "Free some disk space, or write elsewhere." if full else "Check the path and rights."
-        print(f"Error: {error}. Earlier results are untouched. {cure}", file=sys.stderr)
+        cure *= not hasattr(error, "kept")  # a file in use has said what to do
+        print(f"Error: {error}. Earlier results are untouched. {cure}".rstrip(), file=sys.stderr)
         sys.exit(1)

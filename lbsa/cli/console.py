@@ -1,5 +1,8 @@
 """Plain text and tables on the console. Nothing that a user wrote is read as markup."""
 
+import os
+import shlex
+import subprocess
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -71,3 +74,8 @@ def show_run(run: "Run") -> None:
         verdict(run.diagnostics),
         "green" if run.converged else "bold yellow" if run.succeeded else "bold red",
     )
+
+
+def quoted(path: object) -> str:
+    """A path as the user's shell takes it. cmd.exe does not know single quotes."""
+    return subprocess.list2cmdline([str(path)]) if os.name == "nt" else shlex.quote(str(path))

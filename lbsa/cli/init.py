@@ -1,13 +1,12 @@
 """The command init."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import lbsa
-from lbsa.cli.console import say
+from lbsa.cli.console import quoted, say
 
 
 def _table(text: str) -> Any:
@@ -67,15 +66,15 @@ def init(
     from lbsa.inputs.gaps import GAP, gaps_in
 
     config = lbsa.init(**given)
-    quoted = shlex.quote(str(config))
+    named = quoted(config)
     if all(x is None or x is False for key, x in given.items() if key not in ("folder", "example")):
-        say(f"Wrote {config} and its data. Next: lbsa fit {quoted}")
+        say(f"Wrote {config} and its data. Next: lbsa fit {named}")
         say(
             "That is an example. For a stock of your own, do not edit it, but start afresh:\n"
             "  lbsa init FOLDER --species NAME --index FILE --lengths FILE --catch FILE"
         )
     elif gaps := list(gaps_in(read_toml(config))):
         say(f'Wrote {config}. Open it, and replace "{GAP}" in:')
-        say("".join(f"  {key}\n" for key in gaps) + f"Then: lbsa check {quoted}")
+        say("".join(f"  {key}\n" for key in gaps) + f"Then: lbsa check {named}")
     else:
-        say(f"Wrote {config}. Next: lbsa check {quoted}")
+        say(f"Wrote {config}. Next: lbsa check {named}")

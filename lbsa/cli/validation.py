@@ -1,6 +1,5 @@
 """The commands diagnose, retro, sensitivity, simulate and selftest."""
 
-import shlex
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import lbsa
-from lbsa.cli.console import say, show_table
+from lbsa.cli.console import quoted, say, show_table
 from lbsa.cli.fit import RunArgument
 from lbsa.cli.options import Cores, Quick, Scheduler, finish_batch
 from lbsa.errors import InputError
@@ -142,7 +141,7 @@ def simulate(
     """Write simulated data from a run, with their truth and a config to fit them."""
     configs = lbsa.simulate(run, stocks, seed=seed, out=out)
     say(f"Wrote SIMULATED data and their truth to {configs[0].parent.parent}")
-    say(f"Next: lbsa fit {shlex.quote(str(configs[0]))} --out results/simulated")
+    say(f"Next: lbsa fit {quoted(configs[0])} --out results/simulated")
 
 
 def selftest(

@@ -18,6 +18,8 @@ from lbsa.inference.target import Target
 MOST_ROUNDS = 12
 PROBES = 24
 """Random directions that stand in for all of them while the scales are still moving."""
+FURTHEST_SHIFT = 3.0
+"""How far the centre may lie from the mode in any coordinate, in s.d."""
 SETTLED = 0.6
 """The scales have settled when the next step would gain less log density than this."""
 
@@ -143,6 +145,8 @@ def laplace(
     step = np.linalg.solve(information, slope)
     shift += path @ step / np.sqrt(max(1.0, float(step @ slope) / 2 / SETTLED))
     covariance = at.root @ at.root.T + path @ np.linalg.solve(information, path.T)
+    # The skew is of second order, and a shift of many s.d. lies beyond what that can tell.
+    shift /= max(1, np.max(np.abs(shift) / np.sqrt(np.diag(covariance))) / FURTHEST_SHIFT)
     return Normal(
         at.point, at.point + shift, covariance, at.log_density, bool(settled and at.rise < 1)
     )

@@ -32,7 +32,8 @@ for (s in 1 : n_surveys) {
   int n = last - first + 1;
   array[n] int year = cruise_year[first : last];
   array[n] int spell = cruise_transition[first : last];
-  matrix[n_classes, n] alive = exp(Z[ : , year] .* rep_matrix(-cruise_timing[first : last]', n_classes));
+  matrix[n_classes, n] alive = exp(Z[ : , year]
+                                   .* rep_matrix(-cruise_timing[first : last]', n_classes));
   matrix[n_classes, n] met;
   if (survey_growth_time[s] == 0) {
     met = alive .* numbers[ : , year];
@@ -58,13 +59,15 @@ for (s in 1 : n_surveys) {
   } else {
     survey_selectivity[ : , s] = survey_curve(length_cm, survey_form[s], survey_peak[s],
                                               survey_small[s], survey_floor[s], survey_l50[s],
-                                              survey_range[s], survey_taper[s], survey_small_length);
+                                              survey_range[s], survey_taper[s],
+                                              survey_small_length);
     met = met .* rep_matrix(survey_selectivity[ : , s], n);
   }
   full_catchability[first : last] = catchability[first : last];
   if (sum(typical_fish[ : , s]) > 0) {
     full_catchability[first : last] = catchability[first : last]
-                                      / dot_product(typical_fish[ : , s], survey_selectivity[ : , s]);
+                                      / dot_product(typical_fish[ : , s],
+                                                    survey_selectivity[ : , s]);
   }
   survey_total[first : last] = (index_per_fish[ : , s]' * met)' .* cruise_effort[first : last]
                                .* full_catchability[first : last];

@@ -26,8 +26,9 @@ if (n_M_steps > 0) {
 for (f in 1 : n_fleets) {
   fishing[f] = fishery_selectivity[ : , selectivity_of[f]] .* rep_matrix(F[ : , f]', n_classes);
   if (discard_survival[f] > 0) {
-    Z += fishing[f] .* (1 - discard_survival[f] * (1 - retention[ : , retention_of[f]]
-                                                       .* rep_matrix(sorted_share[ : , f]', n_classes)));
+    matrix[n_classes, n_years] discarded = 1 - retention[ : , retention_of[f]]
+                                               .* rep_matrix(sorted_share[ : , f]', n_classes);
+    Z += fishing[f] .* (1 - discard_survival[f] * discarded);
   } else {
     Z += fishing[f];
   }

@@ -46,8 +46,8 @@ real to_root_log_slope(real raw) {
 }
 
 /**
- * `raw` itself well above `knee`, and falling four times as fast well below. It shortens the tail of
- * an extra CV that is too small to matter beside the given one, where chains would wander.
+ * `raw` itself well above `knee`, and falling four times as fast well below. It shortens the tail
+ * of an extra CV that is too small to matter beside the given one, where chains would wander.
  */
 real steepened(real raw, data real knee) {
   return raw - log1p_exp(3 * (knee - raw));

@@ -27,7 +27,8 @@ matrix growth_about_curve(data vector length, real linf, real kt, real cv) {
   row_vector[n] reached = kept - linf * expm1(-kt);
   row_vector[n] variance = square(cv) * (square(reached) - square(kept));
   matrix[n, n] scale = rep_matrix(sqrt(3) / pi() * variance ./ sqrt(variance + 1.0 / 6), n);
-  matrix[n, n] excess = scale .* log1p_exp((rep_matrix(reached, n) - rep_matrix(length, n)) ./ scale);
+  matrix[n, n] excess = scale
+                        .* log1p_exp((rep_matrix(reached, n) - rep_matrix(length, n)) ./ scale);
   // The chance of passing an edge is a difference of excesses, and of ending in a class another
   matrix[n, n] differences = rep_matrix(0, n, n);
   matrix[n, n] first_class = rep_matrix(0, n, n);
@@ -45,7 +46,8 @@ matrix growth_about_curve(data vector length, real linf, real kt, real cv) {
 matrix mean_increment(vector length_cm, vector linf, vector k, vector duration,
                       data real softness_cm) {
   matrix[rows(length_cm), rows(linf)] room = log1p_exp(
-    rep_matrix(linf' / softness_cm, rows(length_cm)) - rep_matrix(length_cm / softness_cm, rows(linf)));
+    rep_matrix(linf' / softness_cm, rows(length_cm))
+    - rep_matrix(length_cm / softness_cm, rows(linf)));
   return room .* rep_matrix(-softness_cm * expm1(-k .* duration)', rows(length_cm));
 }
 
@@ -111,7 +113,7 @@ vector grow(vector numbers, matrix growth, data array[] int layout) {
   }
 }
 
-/** Each column of `numbers` after its own transition. Neighbours that share a matrix go together. */
+/** Each column of `numbers` after its own transition. Those that share a matrix go together. */
 matrix grow_each(matrix numbers, array[] matrix growth, data array[] int transition,
                  data array[,] int layout) {
   int n = cols(numbers);

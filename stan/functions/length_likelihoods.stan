@@ -13,7 +13,8 @@ vector robust_log_lik(matrix observed, matrix predicted, matrix basis, data vect
   matrix[rows(observed), cols(observed)] inv_sd
     = inv_sqrt(basis - square(basis) + 0.1 / rows(observed));
   return column_sums(log(
-    (exp(square((observed - predicted) .* inv_sd) .* rep_matrix(-weight' / 2, rows(observed))) + 0.01)
+    (exp(square((observed - predicted) .* inv_sd) .* rep_matrix(-weight' / 2, rows(observed)))
+     + 0.01)
     .* inv_sd));
 }
 
@@ -76,8 +77,10 @@ vector correlated_log_lik(data matrix observed, matrix predicted, vector error, 
                            + column_sums(square(misfit[2 : ] - correlation * misfit[ : bins - 1]))
                              / (1 - square(correlation));
   vector[years] sum_variance = weights_by_lag(observed)
-                               * exp(linspaced_vector(bins, 0, bins - 1) * log(correlation + 1e-12));
-  return lgamma((bins + 7) / 2.0) - lgamma(4) - (bins - 1) / 2.0 * log(8 * pi() * (1 - square(correlation)))
+                               * exp(linspaced_vector(bins, 0, bins - 1)
+                                     * log(correlation + 1e-12));
+  return lgamma((bins + 7) / 2.0) - lgamma(4)
+         - (bins - 1) / 2.0 * log(8 * pi() * (1 - square(correlation)))
          - (bins - 1) * log(scale) + 0.5 * log(sum_variance)
          - (bins + 7) / 2.0 * log1p(distance ./ square(scale) / 8);
 }
@@ -95,7 +98,8 @@ vector length_samples_log_lik(data matrix counts, matrix predicted, data vector 
   if (form == 1) {
     return robust_log_lik(shares_of(counts), predicted, predicted, given_weight * size_ratio);
   } else if (form == 2) {
-    return robust_log_lik(shares_of(counts), predicted, shares_of(counts), given_weight * size_ratio);
+    return robust_log_lik(shares_of(counts), predicted, shares_of(counts),
+                          given_weight * size_ratio);
   } else if (form == 3) {
     return dirichlet_multinomial_log_lik(counts, predicted, estimated_weight * size_ratio);
   } else {

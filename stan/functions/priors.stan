@@ -38,7 +38,8 @@ vector correlated(vector own, vector other, data real correlation) {
 /** A steady first-order autoregression about zero, by its marginal s.d. and its correlation. */
 real autoregressive_lpdf(vector x, real sd_x, real correlation) {
   return normal_lpdf(x[1] | 0, sd_x)
-         + normal_lpdf(x[2 : ] | correlation * x[ : rows(x) - 1], sd_x * sqrt(1 - square(correlation)));
+         + normal_lpdf(x[2 : ] | correlation * x[ : rows(x) - 1],
+                       sd_x * sqrt(1 - square(correlation)));
 }
 
 /**
@@ -61,6 +62,7 @@ vector F_walk_log_prior(vector F, real step_sd, data int in_logs, data vector le
            - square(square(square(F / ceiling)));
   } else {
     return append_row(prior_lpdf(F[1] | level_prior),
-                      -0.5 * square((F[2 : ] - F[ : n - 1]) / step_sd) - log(step_sd * sqrt(2 * pi())));
+                      -0.5 * square((F[2 : ] - F[ : n - 1]) / step_sd)
+                      - log(step_sd * sqrt(2 * pi())));
   }
 }

@@ -39,10 +39,12 @@ vector survey_curve(vector length_cm, data int form, real peak, real small, real
   if (form == 1) {
     return dome_curve(length_cm, peak, small, small_length);
   } else if (form == 2) {
-    return with_floor(dome_curve(length_cm, peak, small, small_length), length_cm, peak, floor_value);
+    return with_floor(dome_curve(length_cm, peak, small, small_length), length_cm, peak,
+                      floor_value);
   } else if (form == 3) {
     return logistic_curve(length_cm, l50, range_cm);
   } else {
-    return logistic_curve(length_cm, l50, range_cm) .* taper_curve(length_cm, l50 + range_cm, taper);
+    return logistic_curve(length_cm, l50, range_cm)
+           .* taper_curve(length_cm, l50 + range_cm, taper);
   }
 }

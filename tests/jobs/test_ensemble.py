@@ -24,7 +24,8 @@ def test_the_pooled_stock_is_laid_out_as_a_runs_and_spans_its_members(pooled):
     assert list(table.columns) == list(run.table("stock").columns)
     assert table["approximate"].all()
     low, high = (
-        x.posterior["recruits"].median(("chain", "draw")).to_numpy() for x in result.fits.runs.values()
+        x.posterior["recruits"].median(("chain", "draw")).to_numpy()
+        for x in result.fits.runs.values()
     )
     recruits = table.query("quantity == 'recruits'")
     assert np.all((recruits["lower"] < low) & (low < high) & (high < recruits["upper"]))

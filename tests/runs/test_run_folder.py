@@ -101,6 +101,7 @@ def test_a_failure_while_writing_leaves_the_earlier_run(fault, run_copy, monkeyp
     assert contents(run_copy.path.parent) == before
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such signal")
 def test_a_kill_while_writing_leaves_nothing_that_looks_finished(run_copy):
     script = f"""
 import os, lbsa
@@ -114,6 +115,7 @@ lbsa.fit({str(CONFIG)!r}, {str(run_copy.path)!r}, settings={SMALL | HASTY!r})
     assert list(run_copy.path.parent.glob("*/run.json")) == [run_copy.path / "run.json"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such signal")
 def test_ctrl_c_during_sampling_stops_quietly(tmp_path):
     command = [sys.executable, "-m", "lbsa", "fit", CONFIG, "--out", tmp_path / "run"]
     with subprocess.Popen(
