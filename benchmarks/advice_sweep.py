@@ -3,7 +3,8 @@
     python benchmarks/advice_sweep.py FOLDER... [--draws N] [--no-blim]
 
 Each FOLDER is an assessment's run, or holds several. Nothing is written. For each run it gives the
-default advice, and then moves a given Blim from 2% under to 2% over the SSB of the advice year.
+default advice, and then moves a given Blim from 2% under to 2% over the SSB of the advice year,
+once with the other points following it and once with Fmsy held.
 A cliff is a step in the advised catch across that SSB that is over three times the steps beside it,
 and over 5% of the catch at Fmsy.
 """
@@ -57,10 +58,17 @@ def swept(folder: Path, draws: int, move_blim: bool) -> dict[str, object]:
         "above_limit": any(fmsy.value > points[name].value for name in LIMITS),
     }
     if move_blim:
-        catches = [advised(basis, year, Blim=share * ssb)[1] for share in BLIM_OVER_SSB]
-        steps = np.abs(np.diff(catches)) / np.median(year.catch(fmsy.value))
-        row["catches_as_Blim_passes"] = " ".join(f"{t:.0f}" for t in catches)
-        row["cliff"] = bool(steps[1] > max(0.05, 3 * steps[[0, 2]].max()))
+        held = {name: point.value for name, point in points.items()}
+        blims = ssb * np.array(BLIM_OVER_SSB)
+        trigger = {"MSY Btrigger": blims[-1]}
+        rules = [msy_rule(year, held | trigger | {"Blim": blim}) for blim in blims]
+        catches = {
+            "points_follow": [advised(basis, year, Blim=blim)[1] for blim in blims],
+            "Fmsy_held": [np.median(year.catch(rule.F)) for rule in rules],
+        }
+        steps = np.abs(np.diff([*catches.values()])) / np.median(year.catch(fmsy.value))
+        row |= {name: " ".join(f"{t:.0f}" for t in found) for name, found in catches.items()}
+        row["cliff"] = bool((steps[:, 1] > np.maximum(0.05, 3 * steps[:, ::2].max(axis=1))).any())
     return row
 
 

@@ -50,8 +50,12 @@ def replicates(
 
 
 def dying_share(stock: LongRun) -> float:
-    """The share of draws that cannot replace themselves even with no fishing."""
-    return float(np.mean(stock.future.curve.slope * stock.curves.ssb(0.0) <= 1))
+    """The share of draws that cannot replace themselves even with no fishing.
+
+    The curve is the median, and a stock with rare, large year classes lives on the mean.
+    """
+    slope = stock.future.curve.slope * stock.future.deviations.mean(axis=1)
+    return float(np.mean(slope * stock.curves.ssb(0.0) <= 1))
 
 
 def _at_risk(stock: LongRun, risk: float, blim: float, trigger: float | None, how: str) -> Point:

@@ -110,6 +110,12 @@ class LongRun:
         while tonnes[-1] >= NEAR_PEAK * tonnes.max() and levels[-1] < HIGHEST_F:
             further = np.unique(np.minimum(levels[-1] * np.array([1.2, 1.6, 2.5]), HIGHEST_F))
             levels, tonnes = np.r_[levels, further], np.r_[tonnes, medians(further)]
+        for _ in range(2):  # where the equilibrium was a poor guide, as with very uneven recruits
+            low, _, high = np.r_[levels[0] / 3, levels, levels[-1]][tonnes.argmax() :][:3]
+            if high > 2 * low:
+                between = np.geomspace(low, high, 6)[1:-1]
+                levels, first = np.unique(np.r_[levels, between], return_index=True)
+                tonnes = np.r_[tonnes, medians(between)][first]
         fine = np.r_[0, np.geomspace(levels[0] / 100, levels[-1], 4000)]
         return YieldCurve(fine, Akima1DInterpolator(np.r_[0, levels], np.r_[0, tonnes])(fine))
 

@@ -20,7 +20,6 @@ from lbsa.advice.stored import (
     status_lines,
     stored_advice,
 )
-from lbsa.inputs.wording import counted
 from lbsa.population.fitted import Fitted
 from lbsa.reporting import advice_figures
 from lbsa.reporting.advice_sheet import standard_graphs
@@ -72,7 +71,7 @@ def _alerts(failed: list[str], warnings: list[str]) -> str:
     """The failed checks by name, and a pointer to the warnings, short enough to leave room."""
     questions = " ".join(f"“{text.partition('?')[0]}?”" for text in failed)
     parts = [f"Failed checks: {questions}"] * bool(failed)
-    parts += [f"Read the {counted(len(warnings), 'warning')} below the graphs."] * bool(warnings)
+    parts += [f"Read the warning{'s' * (len(warnings) > 1)} below the graphs."] * bool(warnings)
     return " ".join(parts)
 
 

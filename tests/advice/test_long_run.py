@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lbsa.advice.fishing_points import limit_F, msy_points, precautionary_F
+from lbsa.advice.fishing_points import dying_share, limit_F, msy_points, precautionary_F
 from lbsa.advice.long_run import DRAWS, KEPT_YEARS, YEARS, LongRun
 from lbsa.advice.per_recruit import PerRecruit
 from lbsa.advice.points import Point
@@ -102,6 +102,19 @@ def test_runs_of_poor_recruitment_lower_Fpa():
     assert autocorrelation(np.log(runs)).mean() == pytest.approx(0.7, abs=0.03)
     streaky = replace(stock, future=replace(stock.future, deviations=runs))
     assert streaky.F_at_risk(0.05, 20_000, 28_000) < 0.85 * stock.F_at_risk(0.05, 20_000, 28_000)
+
+
+def test_a_stock_that_lives_on_rare_year_classes_has_a_peak_of_yield():
+    stock = age_structured("A", count=40)
+    curve = replace(stock.future.curve, slope=0.9 / stock.curves.ssb(0.0))
+    calm = replace(stock.future, curve=curve, deviations=np.ones((40, YEARS)))
+    assert dying_share(replace(stock, future=calm)) == 1
+    rare = lognormal_scatter(np.full(40, 2.0), 0, YEARS, np.random.default_rng(2))
+    stock = replace(stock, future=replace(calm, deviations=rare))
+    assert dying_share(stock) == 0
+    levels = np.geomspace(0.04, 0.25, 20)
+    best = levels[np.median(stock.settled(levels)["catch"], axis=(1, 2)).argmax()]
+    assert stock.yield_curve("catch").peak == pytest.approx(best, rel=0.15)
 
 
 def test_a_risk_that_is_always_or_never_reached():
