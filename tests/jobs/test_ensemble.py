@@ -23,10 +23,7 @@ def test_the_pooled_stock_is_laid_out_as_a_runs_and_spans_its_members(pooled):
     table = pd.read_csv(run.path / "ensemble/stock.csv", encoding="utf-8-sig")
     assert list(table.columns) == list(run.table("stock").columns)
     assert table["approximate"].all()
-    low, high = (
-        x.posterior["recruits"].median(("chain", "draw")).to_numpy()
-        for x in result.fits.runs.values()
-    )
+    low, high = (np.median(x.posterior["recruits"], (0, 1)) for x in result.fits.runs.values())
     recruits = table.query("quantity == 'recruits'")
     assert np.all((recruits["lower"] < low) & (low < high) & (high < recruits["upper"]))
     assert result.run.posterior["M_scale"].mean("draw").to_numpy() == pytest.approx([0.6, 1.5])
