@@ -49,12 +49,13 @@ def replicates(
     )
 
 
-def dying_share(stock: LongRun) -> float:
+def dying_share(stock: LongRun, at_mean: bool = True) -> float:
     """The share of draws that cannot replace themselves even with no fishing.
 
-    The curve is the median, and a stock with rare, large year classes lives on the mean.
+    The curve is the median. A stock with rare, large year classes lives on the mean, so only
+    a failure `at_mean` recruitment rules the curve out.
     """
-    slope = stock.future.curve.slope * stock.future.deviations.mean(axis=1)
+    slope = stock.future.curve.slope * (stock.future.deviations.mean(axis=1) if at_mean else 1)
     return float(np.mean(slope * stock.curves.ssb(0.0) <= 1))
 
 
@@ -91,6 +92,9 @@ def crash_F(curves: PerRecruit, recruitment: Recruitment) -> Point:
         note = f"There is no slope to go by: {recruitment.doubt}."
         return Point(source="not identified", note=note)
     crash = Fcrash(curves.ssb, recruitment.curve.slope, HIGHEST_F)
+    if np.median(crash) == 0:
+        note = "Median recruitment cannot replace the stock even with no fishing."
+        return Point(source="not identified", note=note)
     return Point.of(crash, "Makes the stock die out.")
 
 

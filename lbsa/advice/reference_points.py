@@ -70,14 +70,15 @@ def _matched(basis: Basis, notes: Notes) -> tuple[Basis, PerRecruit, LongRun]:
     """The recent biology or, if the curve cannot sustain that, the biology of the curve's years."""
     curves = PerRecruit.of(basis.biology, basis.fishery)
     stock = replicates(basis, curves)
-    dying = dying_share(stock)
+    dying = dying_share(stock, at_mean=False)
     if dying > RISK and basis.settings.biology_years is None:
         years = basis.recruit_years
         biology = biology_in(basis.fitted, years)
         fishery = fishery_in(basis.fitted, basis.fishery_years, biology)
         other = replace(basis, biology_years=years, biology=biology, fishery=fishery)
         other_curves = PerRecruit.of(biology, fishery)
-        if dying_share(other_stock := replicates(other, other_curves)) <= RISK:
+        other_stock = replicates(other, other_curves)
+        if dying_share(other_stock, at_mean=False) <= RISK:
             notes.warnings.append(
                 f"With the biology of {spans(basis.biology_years)}, {dying:.0%} of draws cannot "
                 f"replace themselves unfished. So the reference points take that of {spans(years)}"

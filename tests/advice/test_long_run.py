@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lbsa.advice.fishing_points import dying_share, limit_F, msy_points, precautionary_F
+from lbsa.advice.fishing_points import crash_F, dying_share, limit_F, msy_points, precautionary_F
 from lbsa.advice.long_run import DRAWS, KEPT_YEARS, YEARS, LongRun
 from lbsa.advice.per_recruit import PerRecruit
 from lbsa.advice.points import Point
 from lbsa.advice.projection import Future, advice_errors, project
-from lbsa.advice.recruitment import autocorrelation, lognormal_scatter
+from lbsa.advice.recruitment import Recruitment, autocorrelation, lognormal_scatter
 from lbsa.advice.stock_recruit import StockRecruit
 from lbsa.population.dynamics import Biology, Fishery, numbers_per_recruit
 from tests.advice.stocks import ICES_TOOLS
@@ -112,6 +112,7 @@ def test_a_stock_that_lives_on_rare_year_classes_has_a_peak_of_yield():
     rare = lognormal_scatter(np.full(40, 2.0), 0, YEARS, np.random.default_rng(2))
     stock = replace(stock, future=replace(calm, deviations=rare))
     assert dying_share(stock) == 0
+    assert not crash_F(stock.curves, Recruitment("hockey_stick", curve, True, True)).known
     levels = np.geomspace(0.04, 0.25, 20)
     best = levels[np.median(stock.settled(levels)["catch"], axis=(1, 2)).argmax()]
     assert stock.yield_curve("catch").peak == pytest.approx(best, rel=0.15)
