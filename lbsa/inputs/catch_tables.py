@@ -1,5 +1,6 @@
 """Catch by year: landings and discards, or a total with no split."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from lbsa.errors import InputError
 from lbsa.inputs.columns import TONNES, YEAR, cv_column, match_header, optional_column
-from lbsa.inputs.layout import find_header
-from lbsa.inputs.sheets import read_sheets
-from lbsa.inputs.tables import Table, header_score, no_header, read_tidy
+from lbsa.inputs.ices.catch_records import read_intercatch, read_nominal
+from lbsa.inputs.ices.graphs import graphs_layout, is_graphs_table
+from lbsa.inputs.sheets import Sheet, read_sheets
+from lbsa.inputs.tables import Table, find_layout, read_tidy
 from lbsa.inputs.wording import spans
 
 _SPLIT = (
@@ -45,7 +47,9 @@ def read_catch(path: str | Path) -> Table:
     Parameters
     ----------
     path
-        A delimited text file or a workbook, in tonnes or in the unit that it states.
+        A delimited text file or a workbook, in tonnes or in the unit that it states. It may
+        be a download of Stock Assessment Graphs, nominal catches, a Lowestoft file or an
+        InterCatch file.
 
     Returns
     -------
@@ -56,9 +60,17 @@ def read_catch(path: str | Path) -> Table:
     """
     path = Path(path)
     sheets = read_sheets(path)
-    layout = find_header(path, sheets, lambda cells: header_score(cells, _CATCH))
-    if layout is None:
-        raise no_header(path, sheets, _CATCH)
+    table = (
+        read_intercatch(path, sheets) or read_nominal(path, sheets) or _read_yearly(path, sheets)
+    )
+    table = replace(table, frame=table.frame.reindex(columns=[c.name for c in _CATCH]))
+    return _with_jumps(_reconciled(table))
+
+
+def _read_yearly(path: Path, sheets: Sequence[Sheet]) -> Table:
+    layout = find_layout(path, sheets, _CATCH)
+    if is_graphs_table(layout):
+        layout = graphs_layout(layout, _CATCH)
     found = match_header(layout.header, _CATCH)
     totals = [h for h in found.get("catch_t", []) if h.unknown_unit is None]
     # Beside a split, a header such as "Catch area" is no misspelt total.
@@ -69,7 +81,19 @@ def read_catch(path: str | Path) -> Table:
             f"{path} has no column landings_t, discards_t or catch_t. Give landings and "
             "discards in tonnes, or head a total with no split catch_t."
         )
-    return _reconciled(replace(table, frame=table.frame.reindex(columns=[c.name for c in _CATCH])))
+    return table
+
+
+def _with_jumps(table: Table) -> Table:
+    """Point out where part of a table may be in another unit."""
+    for name in (*_PARTS, "catch_t"):
+        caught = table.frame[table.frame[name] > 0]
+        if (jump := np.log10(caught[name]).diff().abs() > 2.5).any():
+            table = table.noting(
+                f"{name} changes over 300-fold in {spans(caught['year'][jump])}. Check that every "
+                "year is in the same unit."
+            )
+    return table
 
 
 def _reconciled(table: Table) -> Table:

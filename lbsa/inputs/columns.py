@@ -205,14 +205,14 @@ def is_unit_row(cells: Sequence[Cell], headings: Sequence[Heading]) -> bool:
     return bool(named) and all(named)
 
 
-def unit_in_notes(column: Column, notes: Sequence[str]) -> str | None:
-    """Find a title or footnote that names a unit of the column other than the canonical one."""
+def stated_unit(column: Column, notes: Sequence[str]) -> tuple[str, str] | None:
+    """Find a title or footnote that names a unit other than the canonical one, and that unit."""
     for note in notes:
         words = words_of(re.sub(r"\d[,. ]000", "", note[:1000]))
         phrases = {"".join(words[i : i + n]) for i in range(len(words)) for n in (1, 2, 3)}
-        if column.units == TONNES and phrases & {"lb", "lbs", "pounds", "cwt"}:
-            return note
-        for unit in phrases:
+        if column.units == TONNES and (odd := phrases & {"lb", "lbs", "pounds", "cwt"}):
+            return note, min(odd)
+        for unit in sorted(phrases, key=lambda phrase: (-len(phrase), phrase)):
             if column.units.get(unit, 1) != 1 and unit not in {"%", "1000", "ha", "percent"}:
-                return note
+                return note, unit
     return None

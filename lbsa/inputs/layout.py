@@ -28,6 +28,8 @@ class Layout:
     header_row: int
     header: list[Cell]
     below: list[Row]
+    #: Whether these rows are the file's columns.
+    turned: bool = False
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,22 @@ def read_body(layout: Layout, headings: Sequence[Heading]) -> Body:
         notices.append(f"left out as notes or totals: {listed(shown, 4)}.")
     notes = layout.titles + [row_text(cells) for _, cells in skipped]
     return Body([(n, cells + [""] * (width - len(cells))) for n, cells in rows], notes, notices)
+
+
+def refuse_split_columns(layout: Layout, headings: Sequence[Heading]) -> None:
+    """Refuse a name that spans several columns, of which only the first would be read."""
+    rows = [cells for _, cells in layout.below[:200] if sum(map(_is_number, cells)) > 1]
+    for heading in headings:
+        after = heading.position + 1
+        if heading.column.kind != "number" or layout.header[after : after + 1] != [""]:
+            continue
+        if sum(after < len(cells) and _is_number(cells[after]) for cells in rows) > len(rows) / 2:
+            raise InputError(
+                f"{layout.path}, row {layout.header_row}: {quoted(heading.text)} stands over more "
+                "than one column of numbers, as in a two-row header. Keep a single column for it, "
+                "which holds the total of its parts, and one header row. If a comma inside its "
+                "numbers has split them, take the commas out."
+            )
 
 
 def _without_row_names(layout: Layout) -> list[Row]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbsa.errors import InputError
+from lbsa.inputs.across import YEAR_LABEL
 from lbsa.inputs.columns import (
     CENTIMETRES,
     FISH,
@@ -19,6 +20,7 @@ from lbsa.inputs.columns import (
     match_heading,
     words_of,
 )
+from lbsa.inputs.ices.cpue import read_cpue
 from lbsa.inputs.layout import Layout, find_header, read_body
 from lbsa.inputs.limits import MAX_LENGTH_CLASSES, MAX_LENGTH_CM
 from lbsa.inputs.sheets import Cell, read_sheets
@@ -53,13 +55,13 @@ _CLASS = re.compile(
     rf"(?:\s*(?:-|–|to|,\s|;)\s*<?{_EDGE}\)?)?\s*\+?[ _]?\(?(?:cm|mm)?\)?\+?",
     re.I,
 )
-_YEAR_LABEL = re.compile(r"(?:(?:x|y|yr|year)[ _.]?)?((?:1[89]|2[01])\d\d)(?:\.0+)?\**", re.I)
 
 
 def read_lengths(path: str | Path) -> Table:
     """Read numbers at length by year, from a survey or from landings or discards.
 
-    The file is long (year, length, number), or wide with a row a year or a row a length.
+    The file is long (year, length, number), or wide with a row a year or a row a length. It
+    may also be one of DATRAS's products of CPUE at length.
 
     Parameters
     ----------
@@ -76,6 +78,8 @@ def read_lengths(path: str | Path) -> Table:
     sheets = read_sheets(path)
     if layout := find_header(path, sheets, lambda cells: header_score(cells, _LONG)):
         table = _read_long(layout)
+    elif cpue := read_cpue(path, sheets):
+        table = cpue
     elif layout := find_header(path, sheets, _wide_score):
         table = _read_wide(layout)
     else:
@@ -89,7 +93,7 @@ def read_lengths(path: str | Path) -> Table:
     edges = np.unique(frame["length_cm"])
     if len(edges) > MAX_LENGTH_CLASSES:
         raise _too_many_classes(path, len(edges))
-    if len(edges) > 2 and np.all(edges % 1 == 0.5):
+    if len(edges) > 1 and np.all(edges % 1 == 0.5):
         table = table.noting(
             "every length ends in .5. They are read as the classes' lower edges; "
             "if they are midpoints, subtract half a class."
@@ -112,6 +116,12 @@ def check_length_unit(table: Table) -> Table:
             lengths.idxmax(),
             f"a length of {lengths.max():g} with no unit may be in mm. "
             "Put cm or mm in the header, as in length_mm.",
+        )
+    longest = table.frame[table.frame["number"] != 0].groupby("year")["length_cm"].max()
+    if longest.max() > 7 * longest.min():
+        table = table.noting(
+            f"the longest fish is {longest.min():g} cm in {longest.idxmin()} and {longest.max():g} "
+            f"cm in {longest.idxmax()}. Check that no year is in another unit."
         )
     return table
 
@@ -173,7 +183,7 @@ def _wide_parts(cells: list[Cell]) -> tuple[Heading, dict[int, Cell]] | None:
     """Give a wide header's corner, and the year or length that heads each other column."""
     texts = [cell_text(cell) for cell in cells]
     years: dict[int, Cell] = {
-        i: match[1] for i, text in enumerate(texts) if (match := _YEAR_LABEL.fullmatch(text))
+        i: match[1] for i, text in enumerate(texts) if (match := YEAR_LABEL.fullmatch(text))
     }
     lengths = {i: _lower_edge(cells[i]) for i, text in enumerate(texts) if _CLASS.fullmatch(text)}
     side, labels = (LENGTH, years) if years and set(lengths) <= set(years) else (YEAR, lengths)

@@ -16,9 +16,11 @@ from lbsa.inputs.columns import (
     optional_column,
     squash,
 )
+from lbsa.inputs.ices.graphs import graphs_layout, is_graphs_table
 from lbsa.inputs.length_tables import LENGTH, NUMBER, check_length_unit, read_lengths
 from lbsa.inputs.numerals import is_missing
-from lbsa.inputs.tables import Table, checked_key, read_table
+from lbsa.inputs.sheets import read_sheets
+from lbsa.inputs.tables import Table, checked_key, find_layout, read_table, read_tidy
 from lbsa.inputs.wording import quoted, spans, suggestion
 
 __all__ = [
@@ -200,8 +202,18 @@ def read_reference(path: str | Path) -> Table:
         ``year``, ``F``, ``F_sd``, ``mean_F``, ``recruits``, ``recruits_sd`` (fish), ``ssb_t``
         and ``biomass_t``, with NaN for whatever the file lacks.
     """
-    table = read_table(path, _REFERENCE, key=["year"])
+    path = Path(path)
+    layout = find_layout(path, read_sheets(path), _REFERENCE)
+    if is_graphs_table(layout):
+        layout = graphs_layout(layout, _REFERENCE)
+    table = read_tidy(layout, _REFERENCE, ["year"])
+    if squash(header := dict(table.headers).get("recruits", "")) in ("recruitment", "r"):
+        table = table.noting(
+            f"{quoted(header)} states no unit; single fish are assumed. ICES gives thousands: "
+            f"for those, head it {quoted(f'{header} (thousands)')}."
+        )
     if table.frame.drop(columns="year").isna().all(axis=None):
         names = ", ".join(column.name for column in _REFERENCE[1:])
-        raise InputError(f"{table.path} has no estimates. Give at least one of {names}.")
+        left_out = "".join(f" {notice}" for notice in table.notices if "left out" in notice)
+        raise InputError(f"{table.path} has no estimates. Give at least one of {names}.{left_out}")
     return table

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lbsa.errors import InputError
+from lbsa.inputs.across import by_year_and_age, years_across
 from lbsa.inputs.columns import (
     CENTIMETRES,
     TONNES,
@@ -21,9 +22,10 @@ from lbsa.inputs.columns import (
     is_unit_row,
     match_header,
     resembles,
-    unit_in_notes,
+    stated_unit,
 )
-from lbsa.inputs.layout import Body, Layout, find_header, read_body, row_text
+from lbsa.inputs.ices.lowestoft import lowestoft
+from lbsa.inputs.layout import Body, Layout, find_header, read_body, refuse_split_columns, row_text
 from lbsa.inputs.limits import MAX_YEARS
 from lbsa.inputs.sheets import Cell, Sheet, read_sheets
 from lbsa.inputs.values import FORMULA, convert
@@ -76,7 +78,8 @@ def read_table(path: str | Path, columns: Sequence[Column], *, key: Sequence[str
     Parameters
     ----------
     path
-        The file. Titles, blank rows, totals, footnotes and other columns are left out.
+        The file. Titles, blank rows, totals, footnotes and other columns are left out. Its years
+        or ages may run across, and it may be a Lowestoft file.
     columns
         The columns to find.
     key
@@ -92,11 +95,24 @@ def read_table(path: str | Path, columns: Sequence[Column], *, key: Sequence[str
         If the file is faulty or has more than one reading.
     """
     path = Path(path)
-    sheets = read_sheets(path)
+    return read_tidy(find_layout(path, read_sheets(path), columns), columns, key)
+
+
+def find_layout(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column]) -> Layout:
+    """Find the table in a file, and turn it to a row a record if it is laid out otherwise."""
+    names = [column.name for column in columns]
+    if "year" in names and (layout := lowestoft(path, sheets, columns)):
+        return layout
     layout = find_header(path, sheets, lambda cells: header_score(cells, columns))
+    if "year" in names and (layout is None or header_score(layout.header, columns) == 1):
+        values = [c for c in columns if c.required and c.name not in ("year", "age")]
+        if "age" not in names and "length_cm" not in names:
+            layout = years_across(path, sheets, columns) or layout
+        elif "age" in names and len(values) == 1 and values[0].name != "length_cm":
+            layout = by_year_and_age(path, sheets, values[0])
     if layout is None:
         raise no_header(path, sheets, columns)
-    return read_tidy(layout, columns, key)
+    return layout
 
 
 def header_score(cells: Sequence[Cell], columns: Sequence[Column]) -> int:
@@ -120,19 +136,35 @@ def no_header(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column]) ->
         )
     lacking = [column for column in columns if column.required and column.name not in found]
     near = [(c, text) for c in lacking for text in map(cell_text, cells) if resembles(text, c)]
-    cure = (
-        f"If {quoted(near[0][1])} is {near[0][0].name}, rename it" if near else "Add or rename it"
-    )
+    cure = _rename(*near[0]) if near else "Add it, or rename it and keep its unit"
     return InputError(
         f"{path}, row {number}: the header {quoted(row_text(cells))} has no column "
         f"{' or '.join(column.name for column in lacking)}. {cure}. {wanted}"
     )
 
 
+def _rename(column: Column, text: str) -> str:
+    """Say how to rename a column without losing its unit or its fellow parts."""
+    unit = f"convert it to {next(iter(column.units))} and " if column.units else ""
+    return f"If {quoted(text)} is {column.name}, and not a part of it, {unit}rename it"
+
+
 def read_tidy(layout: Layout, columns: Sequence[Column], key: Sequence[str]) -> Table:
     """Read the table whose header has been found."""
+    try:
+        return _read_tidy(layout, columns, key)
+    except InputError as error:
+        if not layout.turned:
+            raise
+        raise InputError(
+            f"{error} The years run across this table, so read row for column and column for row."
+        ) from None
+
+
+def _read_tidy(layout: Layout, columns: Sequence[Column], key: Sequence[str]) -> Table:
     layout = _with_unit_row(layout, columns)
     headings = _headings(layout, columns)
+    refuse_split_columns(layout, headings)
     used = {heading.position for heading in headings}
     others = [cell_text(c) for i, c in enumerate(layout.header) if i not in used and c != ""]
     present = {heading.column.name: heading.text for heading in headings}
@@ -141,7 +173,8 @@ def read_tidy(layout: Layout, columns: Sequence[Column], key: Sequence[str]) -> 
             if column.name not in present and resembles(text, column):
                 raise InputError(
                     f"{layout.path}, row {layout.header_row}: is the column {quoted(text)} meant "
-                    f"as {column.name}? If so give it that name, and if not, delete it."
+                    f"as {column.name}? {_rename(column, text)}. For parts, put the sum of "
+                    "the parts in its place, and if it is something else, delete it."
                 )
     body = read_body(layout, headings)
     for position, cell in enumerate(layout.header):
@@ -180,7 +213,8 @@ def _headings(layout: Layout, columns: Sequence[Column]) -> list[Heading]:
         if rivals:
             raise InputError(
                 f"{place}: the columns {quoted(heading.text)} and {quoted(rivals[0].text)} both "
-                f"give {name}. Delete one, or rename it."
+                f"give {name}. If they are parts of it, put their sum in their place, and "
+                "otherwise delete the one that is not wanted."
             )
         if heading.unknown_unit is not None:
             by_factor = {factor: unit for unit, factor in [*heading.column.units.items()][::-1]}
@@ -204,11 +238,12 @@ def unit_notices(layout: Layout, headings: Sequence[Heading], body: Body) -> lis
             notices.append(f"{quoted(heading.text)} was converted to {canonical}.")
         elif units and not heading.unit:
             weighed = units in (TONNES, CENTIMETRES)
-            if note := unit_in_notes(heading.column, body.notes + (stated if weighed else [])):
+            if note := stated_unit(heading.column, body.notes + (stated if weighed else [])):
                 raise InputError(
                     f"{layout.path}, row {layout.header_row}: {quoted(heading.text)} states no "
-                    f"unit, and the file says {quoted(note)}. Put the column's unit in its "
-                    f"header, as in {quoted(f'{heading.text} ({canonical})')}."
+                    f"unit, and the file says {quoted(note[0])}. Head it "
+                    f"{quoted(f'{heading.text} ({note[1]})')} if that is its unit, or else put its "
+                    "true unit in the brackets."
                 )
             if weighed:
                 notices.append(f"{quoted(heading.text)} states no unit; {canonical} is assumed.")
@@ -236,7 +271,8 @@ def checked_key(table: Table, key: Sequence[str], others: Sequence[str] = ()) ->
         hint = f" (the column {listed(map(quoted, others), 3)} is not used)" if others else ""
         raise table.error(
             second.name,
-            f"{what} is already in row {first}{hint}. Keep one row, or add them together.",
+            f"{what} is already in row {first}{hint}. Keep the row that is right. Add rows "
+            "together only if they are parts of one total, such as areas or fleets.",
         )
     return replace(table, frame=frame.sort_values(names, kind="stable"))
 

@@ -61,6 +61,12 @@ def read_weights(
     means = table.frame.groupby("age")["weight_kg"].mean()
     if len(means) > 1 and means.iloc[-1] <= means.iloc[0]:
         raise InputError(f"{path}: weight falls from the youngest age to the oldest. Check both.")
+    relative = table.frame["weight_kg"].to_numpy() / means[table.frame["age"]].to_numpy()
+    if relative.max() > 300 * relative.min():
+        raise table.error(
+            table.frame.index[relative.argmin()],
+            "this weight is hundreds of times below others of its age. Give all in one unit.",
+        )
     return table
 
 

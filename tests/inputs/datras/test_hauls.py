@@ -91,5 +91,5 @@ def test_timing_is_the_share_of_the_year(tmp_path):
 
 
 def test_an_unknown_data_type_is_refused(tmp_path):
-    with pytest.raises(InputError, match="DataType other than.*row 2"):
+    with pytest.raises(InputError, match=r"DataType other than.*row 2"):
         sample(tmp_path, [hh(DataType="X")])

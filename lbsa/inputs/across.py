@@ -1,0 +1,101 @@
+"""Tables with years or ages across the page, turned to a row a record."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from lbsa.errors import InputError
+from lbsa.inputs.columns import (
+    YEAR,
+    Column,
+    Heading,
+    cell_text,
+    match_header,
+    match_heading,
+    stated_unit,
+)
+from lbsa.inputs.layout import Layout, find_header, read_body
+from lbsa.inputs.sheets import Cell, Row, Sheet
+from lbsa.inputs.wording import listed, quoted
+
+YEAR_LABEL = re.compile(r"(?:(?:x|y|yr|year)[ _.]?)?((?:1[89]|2[01])\d\d)(?:\.0+)?\**", re.I)
+_AGE_LABEL = re.compile(r"(?:(?:x|a|age)[ _.]?)?(\d{1,3})(?:\.0*)?\s*(?:\+|\+?gp|plus)?", re.I)
+
+
+def labels_of(cells: Sequence[Cell], pattern: re.Pattern[str] = YEAR_LABEL) -> dict[int, str]:
+    """Give, by position, the years (or other numbers) that head the columns of a wide table."""
+    texts = [cell_text(cell) for cell in cells[:5000]]
+    labels = {i: match[1] for i, text in enumerate(texts) if (match := pattern.fullmatch(text))}
+    numbers = sum(bool(re.fullmatch(r"[\d.,]+", t)) for i, t in enumerate(texts) if i not in labels)
+    return {} if 0 in labels or numbers else labels
+
+
+def noted(layout: Layout, *notices: str) -> Layout:
+    """Give a copy whose reading will carry more notices."""
+    return replace(layout, sheet=replace(layout.sheet, notices=(*layout.sheet.notices, *notices)))
+
+
+def years_across(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column]) -> Layout | None:
+    """Turn a table with a column a year and a row a quantity, or give None if there is none."""
+    layout = find_header(path, sheets, lambda cells: 2 * (len(labels_of(cells)) > 1))
+    if layout is None:
+        return None
+    years = labels_of(layout.header)
+    first = min(years)
+    stubs = [Heading(Column("name", "text", allow_blank=True), first - 1, "name")]
+    counts = [Heading(Column("value", allow_blank=True), i, year) for i, year in years.items()]
+    body = read_body(layout, [*stubs, *counts])
+    # A second cell before the years holds the unit, or the part of the stock.
+    names = [
+        re.sub(r"\|(.*)", r" (\1)", "|".join(cell_text(c) for c in cells[:first] if c != ""))
+        for _, cells in body.rows
+    ]
+    if not match_header(names, [column for column in columns if column.name != "year"]):
+        wanted = ", ".join(column.name for column in columns if column.name != "year")
+        raise InputError(
+            f"{path}, row {layout.header_row}: the years run across, but the rows "
+            f"{listed(map(quoted, names), 3)} do not say what they hold. Give one row for each "
+            f"quantity of the whole stock, named from {wanted}."
+        )
+    below: list[Row] = [
+        (i + 1, [year, *(cells[i] for _, cells in body.rows)]) for i, year in years.items()
+    ]
+    titles = [*body.notes, *map(cell_text, layout.header[:first])]
+    turned = replace(layout, titles=titles, header=["year", *names], below=below, turned=True)
+    return noted(turned, *body.notices, "the years run across, and were read as rows.")
+
+
+def by_year_and_age(path: Path, sheets: Sequence[Sheet], value: Column) -> Layout | None:
+    """Unfold a table of one quantity with a row a year or a row an age, or give None."""
+    age = Column("age", "integer", ("ages",))
+
+    def parts(cells: list[Cell]) -> tuple[Heading, dict[int, str]] | None:
+        years = labels_of(cells)
+        side, labels = (age, years) if years else (YEAR, labels_of(cells, _AGE_LABEL))
+        if len(labels) < 2:
+            return None
+        for position, text in enumerate(map(cell_text, cells[: min(labels)])):
+            for part in re.split(r"[/\\]", text):
+                if match_heading(side, part) or (not text and min(labels) == 1):
+                    return Heading(side, position, text), labels
+        return None
+
+    layout = find_header(path, sheets, lambda cells: 2 * (parts(cells) is not None))
+    if layout is None or (found := parts(layout.header)) is None:
+        return None
+    corner, labels = found
+    blank = replace(value, allow_blank=True)
+    body = read_body(layout, [corner, *(Heading(blank, i, text) for i, text in labels.items())])
+    below: list[Row] = []
+    for number, cells in body.rows:
+        side = cell_text(cells[corner.position])
+        match = _AGE_LABEL.fullmatch(side) if corner.column is age else None
+        below += [
+            (number, [match[1] if match else side, top, cells[i]]) for i, top in labels.items()
+        ]
+    unit = stated_unit(value, [*body.notes, *map(cell_text, layout.header)])
+    name = f"{value.stems[0]} ({unit[1]})" if unit else value.name
+    header: list[Cell] = [corner.column.name, "age" if corner.column is YEAR else "year", name]
+    unfolded = replace(layout, titles=[], header=header, below=below)
+    return noted(unfolded, *body.notices, f"the cells by year and age were read as {name}.")

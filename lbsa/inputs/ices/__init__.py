@@ -1,0 +1,1 @@
+"""The tables that ICES publishes, brought to the tidy layout."""

@@ -1,0 +1,231 @@
+"""ICES's own tables, as they come and as spreadsheets save them, and the cures offered."""
+
+import re
+
+import pytest
+
+from lbsa.biology.cook.readers import read_maturity, read_weights
+from lbsa.errors import InputError
+from lbsa.inputs.stock_tables import read_catch, read_effort, read_lengths, read_reference
+from tests.inputs.exchange import CASES
+
+OVERVIEW = """Stock,Country,Year,Catch Cat.,Report cat.,Area,Season,Fleets,Catch. kg,Discards Imported Or Raised
+whg,AA,2001,Landings,R,27.6.a,1,OTB,150000,Imported
+whg,BB,2001,Landings,R,27.6.a,1,OTB,50000,Imported
+whg,AA,2001,Discards,R,27.6.a,1,OTB,99000,Raised
+whg,AA,2001,BMS landing,R,27.6.a,1,OTB,1000,Imported
+whg,AA,2001,Logbook Registered Discard,R,27.6.a,1,OTB,7000,Imported
+whg,AA,2002,Landings,R,27.6.a,1,OTB,220000,Imported
+whg,AA,2002,Discards,R,27.6.a,1,OTB,90000,Raised
+"""  # noqa: E501
+SAMPLES = """TABLE 1.
+Stock,Country,Year,CatchCategory,CATONRaisedOrImported,Fleet,CATON,OfficialLandings,Sex
+whg,AA,2001,Landings,Imported,OTB,200000,190000,F
+whg,AA,2001,Landings,Imported,OTB,200000,190000,M
+whg,AA,2002,Landings,Imported,OTB,220000,190000,F
+TABLE 2.
+Stock,Country,Year,CatchCategory,CATONRaisedOrImported,Fleet,CATON,AgeOrLength,CANUM
+whg,AA,2001,Landings,Imported,OTB,200000,1,5
+"""
+EXCHANGE = """HI,AA,2001,Quarter,1,OTB,Div,27.6.a,NA,NA,-9,NA
+SI,AA,2001,Quarter,1,OTB,Div,27.6.a,NA,WHG,NA,L,R,NA,H,M,NA,t,200,200,-9
+SI,AA,2002,Quarter,1,OTB,Div,27.6.a,NA,WHG,NA,L,R,NA,H,M,NA,kg,220000,220000,-9
+"""
+NOMINAL = """Species,Area,Units,Country,2002,2001
+WHG,27.6.a,TLW,AA,220,150
+WHG,27.6.a,TLW,BB,0 c,50
+"""
+CPUE = """Survey,Year,Quarter,Ship,Gear,HaulNo,SubArea,AphiaID,Species,LngtClass,CPUE_number_per_hour
+NS-IBTS,2001,1,74E9,GOV,1,39F0,126438,Merlangius merlangus,150,30
+NS-IBTS,2001,1,74E9,GOV,1,39F0,126438,Merlangius merlangus,160,6
+NS-IBTS,2001,1,74E9,GOV,2,39F0,126438,Merlangius merlangus,150,60
+NS-IBTS,2001,1,74E9,GOV,3,39F1,126438,Merlangius merlangus,0,0
+"""
+SPLIT, LANDED = [[200, 100, -1], [220, 90, -1]], [[200, -1, -1], [220, -1, -1]]
+SAVES = {
+    "as is": lambda text: text.encode(),
+    "Excel": lambda text: text.replace(",", ";").replace("\n", "\r\n").encode("utf-8-sig"),
+    "Unicode text": lambda text: (text.replace(",", "\t") + "\n\n").encode("utf-16"),
+}
+
+
+def case(name):
+    return (CASES / name).read_text()
+
+
+def tonnes(table):
+    return table.frame[["landings_t", "discards_t", "catch_t"]].fillna(-1).to_numpy().tolist()
+
+
+@pytest.fixture
+def file(tmp_path):
+    def file(text, save="as is"):
+        (tmp_path / "table.csv").write_bytes(SAVES[save](text))
+        return tmp_path / "table.csv"
+
+    return file
+
+
+@pytest.mark.parametrize("save", SAVES)
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        (case("sag-download/sag.csv"), SPLIT),
+        (case("sag-download/index_stock.csv"), LANDED),
+        ("Year,CatchesLandingsUnits,Landings\n2001,kg,200000\n2002,kg,220000\n", LANDED),
+        (case("years-across/rows.csv"), SPLIT),
+        (",Unit,X2001,X2002\nLandings,kg,200000,220000\n", LANDED),
+        (case("years-across/nominal.csv"), LANDED),
+        (NOMINAL, LANDED),
+        (case("years-across/caton.dat"), LANDED),
+        ("Discards\n1,1\n2001,2002\n1,7\n5\n100\n-1\n", [[-1, 100, -1], [-1, -1, -1]]),
+        ("Total catch\n1 1\n2001 2001\n1 7\n5\n300\n", [[-1, -1, 300]]),
+        (OVERVIEW, SPLIT),
+        (OVERVIEW.replace("2002,Discards", "2002,Catch"), [SPLIT[0], [-1, -1, 310]]),
+        (SAMPLES, LANDED),
+        (EXCHANGE, LANDED),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_catches(file, text, right, save):
+    assert tonnes(read_catch(file(text, save))) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (case("two-row-header/as_published.csv"), "two-row header"),
+        (case("two-row-header/after_cure.csv"), "two-row header"),
+        ("Year,Landings,,\n2001,10,190,200\n", "two-row header"),
+        ("Year,Landings,Fage,AssessmentYear\n2001,1,2-4,2013\n2002,1,2-4,2014\n", "mixes"),
+        ("Year,Landings,CatchesLadingsUnits\n2001,1,individuals\n", "not a known weight"),
+        (NOMINAL + "COD,27.6.a,TLW,AA,1,1\n", "more than one species"),
+        (NOMINAL + "WHG,27.6,TLW,AA,1,1\n", "27.6 includes 27.6.a"),
+        (NOMINAL + "WHG,27.6.a,TLW,Total,220,200\n", "repeats or sums"),
+        ("Country,2001,2002\nAA,1,2\n", "do not say what they hold"),
+        ("Year,2001,2002\nLandings,1,x\n", "years run across"),
+        ("Numbers\n1 2\n2001 2001\n1 2\n1\n5 6\n", "Lowestoft file of numbers at age"),
+        ("Landings\n1 1\n2001 2003\n1 7\n5\n1\n2\n", "has 2 values"),
+        ("Landings in kg\n1 1\n2001 2001\n1 7\n5\n1\n", "states no unit"),
+        (OVERVIEW + "cod,AA,2002,Landings,R,27.6.a,1,OTB,1,Imported\n", "more than one stock"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_catches_with_no_safe_reading(file, text, message):
+    with pytest.raises(InputError, match=message):
+        read_catch(file(text))
+
+
+@pytest.mark.parametrize("save", SAVES)
+def test_references(file, save):
+    download = read_reference(file(case("sag-download/sag.csv"), save)).frame
+    assert download["recruits"].tolist() == [2.5e8, 3.1e8]
+    summary = read_reference(file(case("sag-summary-reference/summary.csv"), save)).frame
+    assert summary[["recruits", "ssb_t", "mean_F"]].iloc[0].tolist() == [2.5e8, 20000, 0.4]
+    assert summary["F"].isna().all()
+
+
+def test_a_header_at_odds_with_the_downloads_unit(file):
+    with pytest.raises(InputError, match="disagrees with UnitOfRecruitment"):
+        read_reference(file(case("sag-download/sag.csv").replace(",Recruitment", ",recruits")))
+
+
+def test_relative_estimates_are_left_out(file):
+    table = read_reference(
+        file(
+            "Year,Recruitment,UnitOfRecruitment,StockSize,StockSizeDescription,FishingPressure,"
+            "FishingPressureDescription\n2001,250,millions,1.2,B/Bmsy,0.9,F/Fmsy\n"
+        )
+    )
+    assert table.frame.dropna(axis=1).to_numpy().tolist() == [[2001, 2.5e8]]
+    assert sum("was left out" in notice for notice in table.notices) == 2
+
+
+@pytest.mark.parametrize("save", SAVES)
+@pytest.mark.parametrize(
+    "text",
+    [
+        case("years-across/weights.csv"),
+        "Weights in g\nAge,2001,2002\n1,300,400\n2,900,1000\n3+,2400,2500\n",
+        "Stock weights\n1 4\n2001 2002\n1 3\n1\n0.3 0.9 2.4\n0.4 1.0\n2.5\n",
+    ],
+    ids=["ages across", "years across", "Lowestoft"],
+)
+def test_weights(file, text, save):
+    frame = read_weights(file(text, save)).frame
+    assert frame["weight_kg"].tolist() == [0.3, 0.9, 2.4, 0.4, 1.0, 2.5]
+    assert frame["age"].tolist() == [1, 2, 3] * 2
+
+
+def test_one_ogive_for_all_years_and_effort_across(file):
+    ogive = read_maturity(file("Maturity\n1 6\n2001 2002\n1 2\n2\n0.1 1\n")).frame
+    assert ogive["proportion_mature"].tolist() == [0.1, 1, 0.1, 1]
+    effort = read_effort(file("year,2001,2002\nswept_km2,5,6\ntiming,0.2,0.2\n")).frame
+    assert effort["swept_km2"].tolist() == [5, 6]
+
+
+@pytest.mark.parametrize("save", SAVES)
+def test_cpue_at_length_counts_the_empty_hauls(file, save):
+    assert read_lengths(file(CPUE, save)).frame.to_numpy().tolist() == [
+        [2001, 15, 30],
+        [2001, 16, 2],
+    ]
+    with pytest.raises(InputError, match="more than one quarter"):
+        read_lengths(file(CPUE.replace("2001,1,74E9,GOV,3", "2001,3,74E9,GOV,3"), save))
+
+
+def test_small_animals_in_narrow_classes(file):
+    frame = read_lengths(file("year,length_cm,number\n2001,2.95,0.25\n2001,3,0.75\n")).frame
+    assert frame.to_numpy().tolist() == [[2001, 2.95, 0.25], [2001, 3, 0.75]]
+
+
+def test_part_of_a_table_in_another_unit(file):
+    catch = read_catch(file("year,landings_t\n2001,200\n2002,220000\n"))
+    assert "300-fold in 2002" in " ".join(catch.notices)
+    lengths = read_lengths(file("year,length_cm,number\n2001,12,1\n2002,120,1\n"))
+    assert "another unit" in " ".join(lengths.notices)
+    with pytest.raises(InputError, match=r"row 2: .* one unit"):
+        read_weights(file("year,1,2\n2001,0.3,0.9\n2002,400,1000\n"))
+
+
+@pytest.mark.parametrize(
+    ("reader", "title", "header", "column", "right"),
+    [
+        (read_reference, "In thousands", "Recruitment", "recruits", 2e5),
+        (read_reference, "In thousand tonnes", "SSB", "ssb_t", 2e5),
+        (read_catch, "Catch in kg", "Landings", "landings_t", 0.2),
+    ],
+)
+def test_the_header_that_a_message_offers_keeps_the_unit(
+    file, reader, title, header, column, right
+):
+    with pytest.raises(InputError) as error:
+        reader(file(f"{title}\nYear,{header}\n2001,200\n"))
+    offered = re.search('Head it "(.*?)"', str(error.value))[1]
+    assert reader(file(f"{title}\nYear,{offered}\n2001,200\n")).frame[column].tolist() == [right]
+
+
+@pytest.mark.parametrize(
+    ("faulty", "cure", "cured"),
+    [
+        ("year,Landings N,Landings S\n2001,10,190", "sum of the parts", "year,landings\n2001,200"),
+        ("year,Landings,Landings\n2001,10,190", "put their sum", "year,Landings\n2001,200"),
+        ("year,Landings,,\n2001,10,190,200", "total of its parts", "year,Landings\n2001,200"),
+        ("year,landigs kg\n2001,200000", "convert it to t and", "year,landings_t\n2001,200"),
+        ("year,landings (lb)\n2001,440925", "Convert the column", "year,landings_t\n2001,200"),
+        ("year,landings\n2001,200\n2001,200", "row that is right", "year,landings\n2001,200"),
+        ("year;landings (kg)\n2001;200,000", "no thousands", "year,landings (kg)\n2001,200000"),
+        ("year,landings,discards\n2001,200,-9", "cell blank", "year,landings,discards\n2001,200,"),
+    ],
+)
+def test_following_a_cure_gives_the_right_landings(file, faulty, cure, cured):
+    with pytest.raises(InputError, match=cure):
+        read_catch(file(faulty))
+    assert tonnes(read_catch(file(cured))) == [[200, -1, -1]]
+
+
+def test_the_cure_for_an_unnamed_total_gives_no_landings(file):
+    with pytest.raises(InputError) as error:
+        read_catch(file("year,yield\n2001,300\n"))
+    offered = re.search(r"total with no split (\w+)", str(error.value))[1]
+    assert tonnes(read_catch(file(f"year,{offered}\n2001,300\n"))) == [[-1, -1, 300]]
