@@ -35,7 +35,8 @@ NOMINAL = """Species,Area,Units,Country,2002,2001
 WHG,27.6.a,TLW,AA,220,150
 WHG,27.6.a,TLW,BB,0 c,50
 """
-CPUE = """Survey,Year,Quarter,Ship,Gear,HaulNo,SubArea,AphiaID,Species,LngtClass,CPUE_number_per_hour
+CPUE = """\
+Survey,Year,Quarter,Ship,Gear,HaulNo,SubArea,AphiaID,Species,LngtClass,CPUE_number_per_hour
 NS-IBTS,2001,1,74E9,GOV,1,39F0,126438,Merlangius merlangus,150,30
 NS-IBTS,2001,1,74E9,GOV,1,39F0,126438,Merlangius merlangus,160,6
 NS-IBTS,2001,1,74E9,GOV,2,39F0,126438,Merlangius merlangus,150,60
@@ -128,6 +129,11 @@ def test_references(file, save):
 def test_a_header_at_odds_with_the_downloads_unit(file):
     with pytest.raises(InputError, match="disagrees with UnitOfRecruitment"):
         read_reference(file(case("sag-download/sag.csv").replace(",Recruitment", ",recruits")))
+
+
+def test_a_harvest_rate_published_as_f_is_left_out(file):
+    table = read_reference(file("Year,SSB,F,Fage\n2001,900,22.6,\n"))
+    assert table.frame.dropna(axis=1).to_numpy().tolist() == [[2001, 900]]
 
 
 def test_relative_estimates_are_left_out(file):

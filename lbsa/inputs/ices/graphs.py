@@ -17,7 +17,7 @@ from lbsa.inputs.columns import (
     squash,
 )
 from lbsa.inputs.layout import Layout, read_body
-from lbsa.inputs.numerals import is_missing
+from lbsa.inputs.numerals import is_missing, parse_numeral
 from lbsa.inputs.sheets import Cell
 from lbsa.inputs.wording import listed, quoted
 
@@ -28,6 +28,7 @@ _TELLTALES = {
 }
 _ONE_OF = ("fishstock", "stockkeylabel", "assessmentyear", "assessmentkey", "purpose")
 _RATES = {"", "peryear", "year1", "yr1", "y1", "f", "1year", "1yr"}
+_LARGEST_F = 5
 _RECRUITS = {**FISH, "ne3": 1e3, "ne6": 1e6, "numberinthousands": 1e3}
 
 
@@ -149,5 +150,11 @@ def _estimates(download: _Download) -> tuple[dict[int, str], list[str]]:
         unit = download.only("fishingpressureunits")
         kind = download.only("fishingpressuredescription")
         other = re.search(r"/|relative|harvest|\bhr\b|rate|ratio|proxy|effort", kind, re.I)
-        take(place, "mean_F" if squash(unit) in _RATES and not other else None, f"{kind} {unit}")
+        # Some harvest rates in percent are published under the name and unit of F.
+        numerals = (parse_numeral(cells[place]) for _, cells in download.body.rows)
+        if any(n and min(n.under("."), n.under(",")) > _LARGEST_F for n in numerals):
+            notices.append(f"F is over {_LARGEST_F}, as a harvest rate in % is, and was left out.")
+        else:
+            is_rate = squash(unit) in _RATES and not other
+            take(place, "mean_F" if is_rate else None, f"{kind} {unit}")
     return headers, notices
