@@ -21,6 +21,11 @@ USUAL_SECONDS = 40
 
 def refuse_impossible(stock: Stock) -> None:
     """Raise InputError for data that are each well formed, but cannot be fitted together."""
+    if stock.mean_F_ages and stock.mean_F_ages[0] < stock.recruit_age:
+        raise InputError(
+            f"mean_F_ages starts at age {stock.mean_F_ages[0]}, and fish join the stock only at "
+            f"age {stock.recruit_age}. Start it there, or give mean_F_lengths_cm instead."
+        )
     largest = max(shape.quantile(0.9999) for shape in _shapes(stock).values())
     if np.interp(largest, stock.classes.midpoints, stock.life.maturity.mean(axis=0)) < 0.5:
         raise InputError(

@@ -159,8 +159,8 @@ def _spread(series: LengthSeries, classes: LengthClasses) -> Array:
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-def read_stock(config: AssessmentConfig) -> Stock:
-    """Read every table that a config names. Bad input raises InputError."""
+def read_series(config: AssessmentConfig) -> tuple[list[Survey], list[Fleet]]:
+    """The indices and the fleets alone, which need no length classes."""
     years = np.arange(config.stock.years[0], config.stock.years[1] + 1)
     surveys = [
         read_survey(name, settings, config.stock)
@@ -168,6 +168,13 @@ def read_stock(config: AssessmentConfig) -> Stock:
     ]
     fleets = [read_fleet(settings, config, years) for settings in config.fleets]
     surveys += [read_cpue(i, config) for i, fleet in enumerate(fleets) if fleet.settings.cpue]
+    return surveys, fleets
+
+
+def read_stock(config: AssessmentConfig) -> Stock:
+    """Read every table that a config names. Bad input raises InputError."""
+    years = np.arange(config.stock.years[0], config.stock.years[1] + 1)
+    surveys, fleets = read_series(config)
     growth = read_growth(config.growth)
     refuse_other_sizes(config, length_tables(surveys, fleets), growth)
     classes, life, preset = _settled(config, surveys, fleets, growth, years)

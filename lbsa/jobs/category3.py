@@ -7,8 +7,8 @@ from typing import Any
 
 from lbsa.advice.category3 import Category3, category3_advice
 from lbsa.analyses import read_config
-from lbsa.assessment.config import AssessmentConfig
-from lbsa.assessment.stock import Stock, read_stock
+from lbsa.assessment.config import LENGTH_KEYS, AssessmentConfig
+from lbsa.assessment.stock import Stock, read_series, read_stock
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import AdviceSettings, read_advice_settings
 from lbsa.inputs.tables import write_table
@@ -45,7 +45,11 @@ def category3(
             f"{path} is not an assessment's config. Name one with a survey and a catch."
         )
     file = None if out is None else _destination(Path(out).expanduser())
-    found = of_stock(read_stock(read), read_advice_settings(path, settings or {}))
+    chosen = read_advice_settings(path, settings or {})
+    has_lengths = any(survey.lengths or survey.datras for survey in read.survey) or any(
+        getattr(fleet, key) for fleet in read.fleets for key in LENGTH_KEYS.values()
+    )
+    found = of_stock(read_stock(read), chosen) if has_lengths else _without_lengths(read, chosen)
     if file is not None:
         years = " ".join(map(str, found.years))
         table = found.steps.assign(rule=found.rule, years=years, notes=" ".join(found.notes))
@@ -59,6 +63,21 @@ def _destination(file: Path) -> Path:
     if file.suffix.lower() != ".csv" or (file.exists() and not is_ours):
         raise InputError(f"{file} is in use, or is no CSV file. Give --out a new name.csv.")
     return file
+
+
+def _without_lengths(config: AssessmentConfig, settings: AdviceSettings) -> Category3:
+    """The rule for a stock with only an index and a catch, which no model of ours can fit."""
+    (survey, *_), fleets = read_series(config)
+    catch_t = sum(fleet.catches.total_t for fleet in fleets)
+    found = category3_advice(
+        survey.index, catch_t, None, settings.category3, settings.previous_advice_t
+    )
+    in_numbers = "The index is of numbers, though the rule is meant for one of biomass."
+    notes = [
+        "The stock has no lengths, so the rule is rb.",
+        *[in_numbers] * (not survey.unit.is_biomass),
+    ]
+    return replace(found, notes=(*notes, *found.notes))
 
 
 def of_stock(stock: Stock, settings: AdviceSettings) -> Category3:

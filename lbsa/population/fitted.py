@@ -1,5 +1,6 @@
 """The draws of a stored assessment as plain arrays, with draws first."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -68,7 +69,7 @@ class Fitted:
         posterior = self.groups["posterior"]
         return [str(x) for x in posterior["fleet"].to_numpy()] if "fleet" in posterior else [""]
 
-    @property
+    @functools.cached_property
     def recruit_age(self) -> int:
         """The age at which recruits join the stock on 1 January."""
         return int(self.given.get("recruit_age", 1))

@@ -8,6 +8,7 @@ from lbsa.advice.category3 import category3_advice, length_at_first_capture, mea
 from lbsa.inputs.advice_settings import Category3Settings
 from tests.advice.stocks import ICES_TOOLS
 from tests.advice.test_advise import command
+from tests.assessment.least import Least
 
 SERIES = pd.read_csv(ICES_TOOLS / "cat3-input-series.csv", index_col="year")
 LONG = pd.read_csv(ICES_TOOLS / "cat3-input-lengths.csv")
@@ -104,3 +105,11 @@ def test_it_runs_from_the_tables_alone(tmp_path, monkeypatch, capsys):
     assert "lbsa category3" in capsys.readouterr().err
     assert command(monkeypatch, "category3", config, "--out", tmp_path / "catch.csv") == 2
     assert pd.read_csv(tmp_path / "catch.csv")["catch_t"][0] == 1200
+
+
+def test_an_index_and_a_catch_are_enough_for_rb(tmp_path):
+    least = Least(tmp_path)
+    measured = lbsa.category3(least.config({}))
+    bare = lbsa.category3(least.config({"survey.lengths": None, "biology": None, "growth": None}))
+    assert bare.rule == "rb"
+    pd.testing.assert_frame_equal(bare.steps, measured.steps)

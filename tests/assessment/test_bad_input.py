@@ -26,6 +26,10 @@ def in_mm(x):
 
 # What the message says, and the changes to a least config that bring it about
 REFUSED = {
+    "fish join the stock only at age 3": lambda x: {
+        "stock.recruit_age": 3,
+        "fishery.mean_F_ages": [2, 6],
+    },
     "the index has no unit": lambda x: index(x, unit=""),
     'the unit "relative" is not known': lambda x: index(x, unit="relative"),
     "both in t and in numbers": lambda x: index(x) | {"survey.unit": "numbers"},
