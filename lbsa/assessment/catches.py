@@ -141,6 +141,11 @@ def _approximate(rule: ApproximateDiscards, species: str, last_year: int) -> pd.
         return frame[frame["year"] <= last_year].set_index("year")[column].dropna()
 
     landings = by_year(read_catch(rule.nephrops_landings).frame, "landings_t")
+    if landings.empty:
+        raise InputError(
+            f"{rule.nephrops_landings}: there are no landings up to {last_year}. The discard ratio "
+            "is per tonne of Nephrops landed, so give a table of year and landings_t."
+        )
     observed = None
     if rule.fish_discards:
         observed = by_year(read_catch(rule.fish_discards).frame, "discards_t")

@@ -235,3 +235,16 @@ def test_the_cure_for_an_unnamed_total_gives_no_landings(file):
         read_catch(file("year,yield\n2001,300\n"))
     offered = re.search(r"total with no split (\w+)", str(error.value))[1]
     assert tonnes(read_catch(file(f"year,{offered}\n2001,300\n"))) == [[-1, -1, 300]]
+
+
+def test_a_code_typed_in_another_way_is_the_same_code(file):
+    assert tonnes(read_catch(file(EXCHANGE.replace("SI,", "si,", 1)))) == LANDED
+    assert tonnes(read_catch(file(NOMINAL.replace("WHG", "whg", 1)))) == LANDED
+    clean = read_lengths(file(CPUE)).frame
+    assert read_lengths(file(CPUE.replace("GOV", "gov", 1))).frame.equals(clean)
+
+
+def test_a_blank_is_never_passed_over_in_silence(file):
+    with pytest.raises(InputError, match="the unit"):
+        read_catch(file(EXCHANGE.replace(",t,", ",,")))
+    assert "lack 1 blank figure" in " ".join(read_catch(file(NOMINAL.replace("150", ""))).notices)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -60,9 +61,14 @@ _CATEGORIES = {
 }
 
 
+def label(text: str) -> str:
+    """A code or a name, whatever its letter case, punctuation or form of accents."""
+    return "".join(c for c in unicodedata.normalize("NFKC", text).casefold() if c.isalnum())
+
+
 def single(path: Path, values: pd.Series, what: str) -> None:
     """Refuse a table that holds several species, stocks or the like."""
-    if len(names := sorted(set(values) - {""})) > 1:
+    if len(names := sorted({label(x): x for x in set(values) - {""}}.values())) > 1:
         raise InputError(f"{path} has more than one {what}: {listed(names)}. Keep the rows of one.")
 
 
@@ -102,6 +108,9 @@ def read_nominal(path: Path, sheets: Sequence[Sheet]) -> Table | None:
     landings = [(value * factor).sum(min_count=1) for value in values]
     if secret := sum(bool(hidden.fullmatch(str(c[i]))) for _, c in body.rows for i in years):
         notices.append(f"the landings lack {counted(secret, 'confidential figure')}.")
+    blank = sum(int(x.isna().sum()) for x in values if x.notna().any()) - secret
+    if blank > 0:
+        notices.append(f"the sums lack {counted(blank, 'blank figure')}.")
     table = Table(records, path).noting(
         f"read as nominal catches, which are official landings, summed over "
         f"{counted(len(records), 'row')} of {listed(records['area'].unique(), 12)}.",
@@ -130,10 +139,14 @@ def _refuse_overlaps(path: Path, records: pd.DataFrame) -> None:
         )
 
 
+def _is_si(cells: Sequence[Cell]) -> bool:
+    return label(cell_text(cells[0])) == "si"
+
+
 def _intercatch_layout(path: Path, sheets: Sequence[Sheet]) -> Layout | None:
     for sheet in sheets:
-        if any(cells[0] == "SI" and len(cells) > max(_SI) for _, cells in sheet.head()):
-            rows = [(n, cells + [""] * max(_SI)) for n, cells in sheet.rows() if cells[0] == "SI"]
+        if any(_is_si(cells) and len(cells) > max(_SI) for _, cells in sheet.head()):
+            rows = [(n, cells + [""] * max(_SI)) for n, cells in sheet.rows() if _is_si(cells)]
             below = [
                 (n, ["" if cells[i] in ("-9", -9) else cells[i] for i in _SI]) for n, cells in rows
             ]
@@ -177,7 +190,9 @@ def read_intercatch(path: Path, sheets: Sequence[Sheet]) -> Table | None:
     if table.has("AgeOrLength") or table.has("sex"):  # A stratum's catch is on each of its rows.
         frame = frame.drop(columns=["AgeOrLength", "sex"]).drop_duplicates()
     kind = frame["category"].map(lambda text: _CATEGORIES.get(squash(text)))
-    factor = frame["unit"].map(lambda unit: TONNES.get(squash(unit or "kg")))
+    unstated = "" if "unit" in found and not weight.unit else "kg"
+    factor = frame["unit"].map(lambda unit: TONNES.get(squash(unit or unstated)))
+    factor = factor.where(frame["caton_kg"] > 0, 1.0)  # no weight needs no unit
     for name, known in (("category", kind), ("unit", factor)):
         if known.isna().any():
             row = known.isna().idxmax()
