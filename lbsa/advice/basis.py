@@ -183,9 +183,9 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
         return found
 
     notes.assume("Stock-recruit model", NAMES[settings.stock_recruit], "stock_recruit")
-    recruit_years = chosen(
-        "recruitment_years", "Recruits that it is fitted to", recruited, recruited
-    )
+    seen = [year for year in recruited if year - fitted.recruit_age >= fitted.first_index_year]
+    usual = seen if len(seen) >= FEWEST_PAIRS else recruited
+    recruit_years = chosen("recruitment_years", "Recruits that it is fitted to", recruited, usual)
     forecast_years = chosen(
         "forecast_recruitment_years",
         "Recruits whose scatter the forecast takes",

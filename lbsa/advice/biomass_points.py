@@ -119,6 +119,8 @@ def _blim(basis: Basis, kind: StockType) -> Point:
         large = np.array(basis.recruit_years)[recruits >= np.quantile(recruits, 0.8)]
         ssb = ssb.sel(year=large - fitted.recruit_age)
         what += " that gave one of the largest fifth of the year classes"
+    else:
+        ssb = ssb.sel(year=slice(fitted.first_index_year, None))
     lowest = ssb.isel(year=int(np.median(ssb, axis=(0, 1)).argmin()))
     point = Point.of(lowest.to_numpy().ravel(), f"{what} ({int(lowest['year'])}). {kind}.")
     return point if kind.number == 1 else point.assumed()

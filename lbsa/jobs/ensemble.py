@@ -108,7 +108,7 @@ def ensemble(
     _store(run, folder, groups, fits, pooling.what_differs(given))
     if report:
         pipeline.report(folder)
-        publish(run, FOLDER, {"stock": tables["stock"]}, True, fits.approximate)
+        pipeline.report(run)
     return Ensemble(**tables, run=load(folder), fits=fits)
 
 

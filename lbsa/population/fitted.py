@@ -83,6 +83,11 @@ class Fitted:
         parts = xr.concat([given["landings_t"], given["discards_t"]], "part")
         return parts.sum("part", min_count=1).to_numpy()
 
+    @functools.cached_property
+    def first_index_year(self) -> int:
+        """The first year of any index. Earlier SSB rests largely on the priors."""
+        return int(self.given["year"][self.given["timing"].notnull().any("survey")][0])
+
     def has(self, name: str) -> bool:
         """Whether the run holds a variable, as draws or as a constant."""
         return name in self.groups["posterior"] or name in self.given

@@ -177,3 +177,14 @@ def test_a_cloud_is_reported(small_run):
 
 def test_recruits_that_never_level_off_are_reported():
     assert "no levelling" in year_classes(lambda ssb: 1e4 * ssb)[2].doubt
+
+
+def test_years_before_the_first_index_set_neither_the_curve_nor_blim(small_run):
+    given, posterior = small_run.groups["constant_data"], small_run.posterior
+    groups = small_run.groups | {
+        "constant_data": given.assign(timing=given["timing"].where(given["year"] >= 2004)),
+        "posterior": posterior.assign(ssb=posterior["ssb"].where(posterior["year"] >= 2004, 1.0)),
+    }
+    basis, notes = basis_of(small_run.holding(groups), stock_type=5)
+    assert basis.recruit_years[0] == 2005
+    assert points_of(basis, notes)["Blim"].value > 100
