@@ -36,7 +36,7 @@ def test_the_documented_update_from_2012_to_2013(tmp_path, monkeypatch, capsys):
             capsys.readouterr()
             expected = 3 if words[1] in ("fit", "advise") else 0
             with monkeypatch.context() as patch:
-                patch.setattr("lbsa.pipeline.report", lambda run: None)
+                patch.setattr("lbsa.pipeline.report", lambda run, short=False: None)
                 assert command(patch, *words[1:], *insist) == expected
             if words[1] == "init":
                 wide = config.read_text().replace("[7, 50]", "[7, 49]\nclass_width_cm = 3")
