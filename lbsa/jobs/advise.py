@@ -122,7 +122,7 @@ def _opened(folder: str | Path | Run, ensemble: bool) -> Run:
         )
     run = load(folder)
     run.require("assessment", "advice")
-    if ensemble and not run.info["flags"].get("ensemble"):
+    if ensemble and not run.is_ensemble:
         if not (run.path / "ensemble" / "run.json").is_file():
             raise InputError(f"{run.path} has no ensemble. Run `lbsa ensemble` on it first.")
         run = load(run.path / "ensemble")
@@ -135,7 +135,7 @@ def _opened(folder: str | Path | Run, ensemble: bool) -> Run:
 
 def _judged(run: Run) -> Run:
     """The run that holds the checks and Mohn's rho. An ensemble has none of its own."""
-    if not run.info["flags"].get("ensemble"):
+    if not run.is_ensemble:
         return run
     if not (run.path.parent / "run.json").is_file():
         raise InputError(
