@@ -1,6 +1,7 @@
 """What a table's columns are, and which header cells name them."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -123,6 +124,7 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", "".join(c for c in plain if not unicodedata.combining(c)))
 
 
+@functools.lru_cache(4096)  # the search for a header tries every name on every cell
 def squash(text: str) -> str:
     """Reduce a name to its letters and digits."""
     return "".join(words_of(text))
