@@ -13,8 +13,9 @@ from lbsa.advice.per_recruit import NEAR_PEAK, F_grid, PerRecruit
 from lbsa.advice.projection import Future
 from lbsa.advice.replacement import F_where
 from lbsa.inputs.advice_settings import HIGHEST_F
-from lbsa.population.dynamics import Biology, Fishery, live_a_year
+from lbsa.population.dynamics import Biology, Fishery, fish, total_mortality
 from lbsa.population.fitted import batches, subset
+from lbsa.population.growth import grow
 
 T = TypeVar("T")
 
@@ -45,6 +46,31 @@ class YieldCurve:
         return float(self.F[enough[0]]), upper
 
 
+class _Steps:
+    """Some draws' year in single precision, from one mid-year's fishing to the next.
+
+    The two half years of growth between them are one matrix, which halves the work.
+    """
+
+    def __init__(self, biology: Biology, fishery: Fishery, numbers: Array) -> None:
+        growth, self.gear = biology.growth, _in_single(fishery)
+        self.life = _in_single(replace(biology, growth=growth[:, :0]))
+        self.first_midyear, self.first_ssb = _single(grow(growth, numbers)), biology.ssb(numbers)
+        # From the survivors and then the recruits, to each class at mid-year and then the SSB
+        january = np.concatenate([growth, biology.recruit_share[..., None]], axis=2)
+        ssb = biology.spawning_weight_t[:, None] @ january
+        self._matrix = np.concatenate([_single((growth @ january).mT), _single(ssb.mT)], axis=2)
+
+    def onward(self, survivors: Array, recruits: Array) -> tuple[Array, Array]:
+        """Next year's numbers at mid-year and SSB on 1 January. Levels of F are the first axis."""
+        levels, count, classes = survivors.shape
+        before, after = np.empty((2, levels, count, classes + 1), np.float32)
+        before[..., :-1], before[..., -1] = survivors, recruits
+        np.maximum(before, _FEWEST_FISH, out=before)
+        np.matmul(before.swapaxes(0, 1), self._matrix, out=after.swapaxes(0, 1))
+        return after[..., :-1], after[..., -1]
+
+
 @dataclass(frozen=True)
 class LongRun:
     """Some draws of a stock, ready to be fished for two centuries with the same luck at each F."""
@@ -58,6 +84,16 @@ class LongRun:
     """Each draw's size over the median size. EqSim takes an assessment's scale as known, and a
     draw in which the stock was always smaller has a smaller Blim too."""
 
+    @functools.cached_property
+    def _batches(self) -> list[tuple[slice, _Steps]]:
+        return [
+            (
+                some,
+                _Steps(subset(self.biology, some), subset(self.fishery, some), self.numbers[some]),
+            )
+            for some in batches(*self.numbers.shape)
+        ]
+
     def settled(self, mean_F: ArrayLike, trigger: float | None = None) -> dict[str, Array]:
         """The ``ssb``, ``landings`` and ``catch`` of the kept years: levels of F by draws by years.
 
@@ -65,24 +101,23 @@ class LongRun:
         """
         levels, (count, years) = np.atleast_1d(mean_F), self.future.deviations.shape
         kept = np.empty((3, KEPT_YEARS, len(levels), count))
-        for some in batches(*self.numbers.shape):
-            life, gear = _single(subset(self.biology, some)), _single(subset(self.fishery, some))
-            life = replace(life, growth=life.growth.mT.copy().mT)  # by columns is a quarter faster
-            luck, target = self.future.of_draws(some), gear.full_F(levels[:, None])
+        for some, steps in self._batches:
+            life, gear, luck = steps.life, steps.gear, self.future.of_draws(some)
+            target = gear.full_F(levels[:, None])
             own_trigger = None if trigger is None else trigger * self.scale[some]
-            numbers: Any = np.tile(self.numbers[some].astype(np.float32), (len(levels), 1, 1))
-            spawners = list(luck.earlier_ssb)
+            midyear: Any = np.tile(steps.first_midyear, (len(levels), 1, 1))
+            ssb, spawners = np.tile(steps.first_ssb, (len(levels), 1)), list(luck.earlier_ssb)
             for y in range(years):
-                ssb = life.ssb(np.maximum(numbers, _FEWEST_FISH, out=numbers))
-                F: Any = np.minimum(
-                    target * luck.F_multiplier(y, ssb, own_trigger), _HIGHEST_FULL_F
-                )
-                numbers, landed, discarded = live_a_year(life, gear, numbers, F.astype(np.float32))
+                full_F = target * luck.F_multiplier(y, ssb, own_trigger)
+                F: Any = np.minimum(full_F, _HIGHEST_FULL_F).astype(np.float32)
+                if y < years - KEPT_YEARS:
+                    survivors = midyear * np.exp(-total_mortality(life, gear, F))
+                else:
+                    survivors, landed, discarded = fish(life, gear, midyear, F)
+                    kept[:, y - years, :, some] = ssb, landed, landed + discarded
                 spawners.append(ssb)
                 recruits = luck.curve.recruits(spawners.pop(0)) * luck.deviations[:, y]
-                numbers += recruits.astype(np.float32)[..., None] * life.recruit_share
-                if y >= years - KEPT_YEARS:
-                    kept[:, y - years, :, some] = ssb, landed, landed + discarded
+                midyear, ssb = steps.onward(survivors, recruits)
         pooled = np.moveaxis(kept / self.scale, 1, -1)
         return dict(zip(("ssb", "landings", "catch"), pooled, strict=True))
 
@@ -146,13 +181,13 @@ class LongRun:
         return low + (high - low) * margin(low) / (margin(low) - margin(high))
 
 
-def _single(record: T) -> T:
-    """A biology or a fishery in single precision, in which a year takes half the time."""
+def _single(values: Array) -> Any:
+    """In single precision, in which a year takes half the time."""
+    return np.ascontiguousarray(values * (values > _TINY * values.max(initial=0)), dtype=np.float32)
+
+
+def _in_single(record: T) -> T:
+    """A biology or a fishery in single precision."""
     whole: Any = record
     arrays = {field.name: getattr(whole, field.name) for field in fields(whole)}
-    single = {
-        name: np.ascontiguousarray(values * (values > _TINY * values.max()), dtype=np.float32)
-        for name, values in arrays.items()
-        if values is not None
-    }
-    return replace(whole, **single)
+    return replace(whole, **{name: _single(x) for name, x in arrays.items() if x is not None})

@@ -1,6 +1,7 @@
 """The job behind `lbsa advise`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,17 +11,21 @@ import tomli_w
 from threadpoolctl import threadpool_limits
 
 from lbsa import pipeline
+from lbsa.advice.drawn import FIT_PARTS, drawn_figures
 from lbsa.advice.results import work_out
 from lbsa.advice.sag import retro_bias, sag_missing, sag_xml
 from lbsa.advice.standard_graphs import standard_series
 from lbsa.advice.stored import FOLDER, Advice
+from lbsa.analyses import analysis_named
 from lbsa.errors import InputError
 from lbsa.inference.convergence import verdict
 from lbsa.inputs.advice_settings import AdviceFile, AdviceSettings, read_advice_settings
 from lbsa.inputs.config import config_values, read_toml
-from lbsa.inputs.tables import write_table
+from lbsa.inputs.tables import write_table, write_whole
 from lbsa.jobs._studies import stock_of
 from lbsa.jobs.category3 import of_stock
+from lbsa.reporting.blocks import Block, Figure, Picture
+from lbsa.reporting.report import render_report
 from lbsa.runs.atomic import check_writable, staged_folder
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import write_json
@@ -103,8 +108,26 @@ def advise(
         (staging / record.name).write_bytes(used)
         write_json(staging / "advice.json", summary)
     if report:
-        pipeline.report(run)
+        _report(run)
     return Advice(run, summary)
+
+
+def _report(run: Run) -> None:
+    """Write the report again, without drawing the figures of the fit a second time."""
+    if not (drawn := drawn_figures(run.path)):
+        pipeline.report(run)
+        return
+
+    def kept(block: Block) -> Block:
+        if isinstance(block, Figure) and block.caption in drawn:
+            return Picture(drawn[block.caption], block.caption)
+        return block
+
+    parts = [
+        replace(part, blocks=[*map(kept, part.blocks)]) if part.title in FIT_PARTS else part
+        for part in analysis_named(run.analysis).parts(run)
+    ]
+    write_whole(render_report(run, parts).encode(), run.path / "report.html")
 
 
 def _only_ours(folder: Path, tables: Mapping[str, Any]) -> bool:

@@ -57,7 +57,7 @@ def test_it_names_failed_checks_and_the_rule_for_category_3(advice):
 
 
 def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
-    odd_copy, monkeypatch, capsys
+    odd_copy, monkeypatch, capsys, one_curve
 ):
     folder = odd_copy.path / "advice"
     assert command(monkeypatch, "advise", odd_copy.path) == 2
@@ -84,7 +84,7 @@ def test_an_unconverged_fit_is_refused_or_marked_and_its_name_stays_text(
     assert "Catch scenarios (not converged)" in page
 
 
-def test_illustrative_advice_is_marked_in_every_file(odd_copy):
+def test_illustrative_advice_is_marked_in_every_file(odd_copy, one_curve):
     run = replace(odd_copy, info=odd_copy.info | {"flags": {"illustrative": True}})
     advice = lbsa.advise(run, **QUICK)
     assert "ILLUSTRATIVE: " in advice.headline
@@ -92,7 +92,7 @@ def test_illustrative_advice_is_marked_in_every_file(odd_copy):
     assert unmarked == ["settings.toml"]
 
 
-def test_advice_repeats_from_its_settings_and_other_advice_is_kept(odd_copy, tmp_path):
+def test_advice_repeats_from_its_settings_and_other_advice_is_kept(odd_copy, tmp_path, one_curve):
     first = lbsa.advise(odd_copy, settings={"advice.fmsy": 0.2}, **QUICK)
     assert first.reference_points.loc[["Blim", "Fmsy"], "value"].tolist() == [9000, 0.2]
     before = contents(first.path)

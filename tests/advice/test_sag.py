@@ -62,7 +62,7 @@ def test_the_xml_holds_the_estimates_in_ices_order_and_units(advice, tmp_path):
     assert list(fields(root[-1]).values()) == ["2012", "2", "-0.2", "N", "0.1", "N", "0.3"]
 
 
-def test_with_a_survey_ahead_F_ends_with_the_last_catch(odd_run, tmp_path):
+def test_with_a_survey_ahead_F_ends_with_the_last_catch(odd_run, tmp_path, one_curve):
     run = with_retro(odd_run, tmp_path / "run")
     advice = lbsa.advise(run, settings=READY, allow_unconverged=True, report=False)
     root = ElementTree.parse(advice.path / "sag.xml").getroot()

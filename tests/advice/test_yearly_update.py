@@ -17,7 +17,7 @@ from tests.advice.test_advise import command
 from tests.conftest import ROOT
 
 
-def test_the_documented_update_from_2012_to_2013(tmp_path, monkeypatch, capsys):
+def test_the_documented_update_from_2012_to_2013(tmp_path, monkeypatch, capsys, one_curve):
     """It runs the page's own commands, but with few draws and wide classes to save minutes."""
     page = (ROOT / "docs/yearly-update.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
@@ -59,7 +59,12 @@ def test_the_documented_update_from_2012_to_2013(tmp_path, monkeypatch, capsys):
     assert ssb["change_pct"].tolist() == pytest.approx([0, 100 * (now / was - 1)])
 
 
-def test_a_run_against_its_copy_shows_no_change(odd_run, odd_copy):
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("lbsa.reporting.style.to_svg", lambda figure: b"")
+
+
+def test_a_run_against_its_copy_shows_no_change(odd_run, odd_copy, no_figures):
     found = lbsa.compare([odd_run, odd_copy.path])
     assert found.inputs.empty
     assert found.settings.empty
@@ -108,7 +113,9 @@ def test_three_unlike_runs_of_one_name_are_told_apart_and_marked(advice, odd_run
     assert stored.loc["stock.name", "a/run"] == f"'{NAME}"
 
 
-def test_last_years_tac_left_in_the_settings_is_pointed_out(small_run, odd_run, tmp_path):
+def test_last_years_tac_left_in_the_settings_is_pointed_out(
+    small_run, odd_run, tmp_path, no_figures
+):
     runs = [shutil.copytree(r.path, tmp_path / r.path.name) for r in (odd_run, small_run)]
     for run in runs:
         (run / "advice").mkdir()
