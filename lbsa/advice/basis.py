@@ -27,6 +27,7 @@ from lbsa.validation.draws import last_catch_year
 RECENT_YEARS = 3
 FEWEST_PAIRS = 5
 """No curve is fitted to fewer year classes than this."""
+_UNUSUAL_M = 1.5
 _MOST_GROWTH_CELLS = 50_000_000  # 400 MB
 
 
@@ -254,6 +255,15 @@ def _note_doubts(basis: Basis, notes: Notes) -> None:
             f"The stock-recruit curve is not identified: {doubt}. Reference points and long "
             "projections rest on its assumed shape."
         )
+    if basis.fitted.has("M_factor"):  # whose log averages zero over the years of the indices
+        recent = basis.fitted.values("M_factor", year=basis.biology_years).mean(axis=1)
+        if not 1 / _UNUSUAL_M < (factor := float(np.median(recent))) < _UNUSUAL_M:
+            notes.warnings.append(
+                f"The fit puts M in {spans(basis.biology_years)} at {factor:.2g} times its usual "
+                "level, and the forecast assumes that it stays there. A change in the survey or "
+                "unreported catch would look the same. To see what rests on it, widen "
+                "biology_years."
+            )
     years = basis.forecast_recruit_years
     residuals = np.median(basis.residuals(years), axis=0)
     if len(years) >= 10:

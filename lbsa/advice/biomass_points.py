@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lbsa.advice.basis import Basis, Notes, pairs
+from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, pairs
 from lbsa.advice.draws import Array
 from lbsa.advice.points import Point, Points, given_point
 from lbsa.advice.recruitment import Recruitment
+from lbsa.advice.rounding import tonnes
 from lbsa.errors import InputError
 
 NARROW_RANGE = 2.0
@@ -71,15 +72,15 @@ def stock_type(basis: Basis) -> StockType:
     return classify(*pairs(basis.fitted, basis.recruit_years), basis.hockey_stick)
 
 
-def biomass_points(basis: Basis, notes: Notes) -> Points:
-    """Blim, Bpa and MSY Btrigger."""
+def biomass_points(basis: Basis, notes: Notes, proxy: Point) -> Points:
+    """Blim, Bpa and MSY Btrigger. Fishing above the `proxy` for Fmsy counts as heavy."""
     settings, kind = basis.settings, stock_type(basis)
     notes.assume("ICES stock type", str(kind), "stock_type")
     notes.assume("S.d. of log SSB, for Bpa", f"{basis.sigma:.3f}", "ssb_sigma")
     factor, formula = float(np.exp(1.645 * basis.sigma)), f"exp(1.645 x {basis.sigma:.3f})"
     blim, bpa = given_point(settings, "Blim"), given_point(settings, "Bpa")
     if blim is None:
-        blim = _blim(basis, kind)
+        blim = _blim(basis, kind, proxy, notes)
         if kind.number in (4, 6):
             bpa = bpa or blim
             note = f"Bpa / {formula} stands in, as a stock of type {kind.number} has no Blim."
@@ -87,11 +88,6 @@ def biomass_points(basis: Basis, notes: Notes) -> Points:
         elif bpa and blim.value > bpa.value:
             note = f"The given Bpa / {formula}, as the estimate lay above that Bpa."
             blim = _times(bpa, 1 / factor, note).assumed()
-        if kind.number == 3:
-            notes.warnings.append(
-                "Recruitment keeps rising with SSB (ICES type 3), so Blim is near the highest SSB "
-                "seen. If the environment drove both, give Blim or stock_type."
-            )
     bpa = bpa or _times(blim, factor, f"Blim x {formula}, from the s.d. of log SSB.")
     trigger = given_point(settings, "MSY Btrigger") or replace(bpa, note="Equal to Bpa.")
     return {"MSY Btrigger": trigger, "Bpa": bpa, "Blim": blim}
@@ -102,25 +98,81 @@ def _times(point: Point, factor: float, note: str) -> Point:
     return Point(value, lower, upper, "assumed" if point.source == "assumed" else "estimated", note)
 
 
-def _blim(basis: Basis, kind: StockType) -> Point:
+def _blim(basis: Basis, kind: StockType, proxy: Point, notes: Notes) -> Point:
     """The SSB that a type points to. For types 4 and 6 it is Bpa."""
-    fitted = basis.fitted
-    if kind.number in (2, 3):
-        if (hockey := basis.hockey_stick) is None:
-            raise InputError(
-                f"advice.stock_type: type {kind.number} needs a hockey stick, and there are too "
-                "few year classes for one. Widen advice.recruitment_years, or give Blim."
-            )
-        point = Point.of(hockey.curve.scale, f"The breakpoint of the hockey stick. {kind}.")
-        return point if kind.number == 2 and not hockey.doubt else point.assumed()
-    ssb, what = fitted.groups["posterior"]["ssb"], "The lowest SSB"
     if kind.number == 1:
-        recruits = np.median(fitted.values("recruits", year=basis.recruit_years), axis=0)
-        large = np.array(basis.recruit_years)[recruits >= np.quantile(recruits, 0.8)]
-        ssb = ssb.sel(year=large - fitted.recruit_age)
-        what += " that gave one of the largest fifth of the year classes"
-    else:
-        ssb = ssb.sel(year=slice(fitted.first_index_year, None))
-    lowest = ssb.isel(year=int(np.median(ssb, axis=(0, 1)).argmin()))
-    point = Point.of(lowest.to_numpy().ravel(), f"{what} ({int(lowest['year'])}). {kind}.")
-    return point if kind.number == 1 else point.assumed()
+        what = "The lowest SSB that gave one of the largest fifth of the year classes"
+        return _lowest(basis, _parents_of(basis, basis.recruit_years, 0.8), what, kind)
+    if kind.number > 3:
+        return _lowest_seen(basis, kind, notes).assumed()
+    if (hockey := basis.hockey_stick) is None:
+        raise InputError(
+            f"advice.stock_type: type {kind.number} needs a hockey stick, and there are too "
+            "few year classes for one. Widen advice.recruitment_years, or give Blim."
+        )
+    bend = Point.of(hockey.curve.scale, f"The breakpoint of the hockey stick. {kind}.")
+    if kind.number == 2:
+        return bend.assumed() if hockey.doubt else bend
+    return _with_no_plateau(basis, kind, bend, proxy, notes).assumed()
+
+
+def _with_no_plateau(
+    basis: Basis, kind: StockType, bend: Point, proxy: Point, notes: Notes
+) -> Point:
+    """Type 3. Only heavy fishing gives reason to think that the stock was always depleted."""
+    F = np.median(basis.fitted.values("mean_F", year=basis.recruit_years), axis=0)
+    heavy = float(np.mean(proxy.value < F))
+    history = (
+        "Recruitment keeps rising with SSB (ICES type 3), and F was above "
+        f"{proxy.note} in {heavy:.0%} of those years."
+    )
+    if heavy > 0.5:
+        notes.warnings.append(
+            f"{history} So Blim is near the highest SSB seen. If the environment drove both, give "
+            "Blim or stock_type."
+        )
+        return bend
+    notes.warnings.append(
+        f"{history} So the stock is not taken to have been depleted throughout, and Blim is the "
+        f"low SSB that gave good recruitment. stock_type = 2 puts it at {tonnes(bend.value)} t."
+    )
+    return _empirical(basis, kind)
+
+
+def _lowest_seen(basis: Basis, kind: StockType, notes: Notes) -> Point:
+    """The lowest SSB, if the stock has been seen to recover from it."""
+    fitted = basis.fitted
+    years = [year for year in fitted.years if year >= fitted.first_index_year]
+    low = years[int(np.median(fitted.values("ssb", year=years), axis=0).argmin())]
+    if low not in years[-RECENT_YEARS:]:
+        return _lowest(basis, years, "The lowest SSB", kind)
+    notes.warnings.append(
+        f"SSB was at its lowest in {low}, too lately to show that the stock recovers from there. "
+        "So the biomass points rest on the low SSB that gave good recruitment."
+    )
+    return _empirical(basis, kind)
+
+
+def _empirical(basis: Basis, kind: StockType) -> Point:
+    """ICES's empirical Blim. The newest year classes are too little seen to count."""
+    settled = [
+        year for year in basis.recruit_years if year <= basis.fitted.years[-1] - RECENT_YEARS
+    ]
+    parents = _parents_of(basis, settled or basis.recruit_years, 0.5)
+    what = "The mean of the lowest SSBs that gave above-median recruitment"
+    return _lowest(basis, parents, what, kind, count=3)
+
+
+def _parents_of(basis: Basis, years: list[int], quantile: float) -> list[int]:
+    """The years that spawned those recruits of `years` that reach a quantile of them all."""
+    recruits = np.median(basis.fitted.values("recruits", year=years), axis=0)
+    large = np.array(years)[recruits >= np.quantile(recruits, quantile)]
+    return [int(year) for year in large - basis.fitted.recruit_age]
+
+
+def _lowest(basis: Basis, years: list[int], what: str, kind: StockType, count: int = 1) -> Point:
+    """The mean SSB of the `count` of these years in which it was lowest, over all draws."""
+    ssb = basis.fitted.groups["posterior"]["ssb"].sel(year=years)
+    lowest = ssb.isel(year=np.sort(np.median(ssb, axis=(0, 1)).argsort()[:count]))
+    when = ", ".join(map(str, lowest["year"].to_numpy()))
+    return Point.of(lowest.mean("year").to_numpy().ravel(), f"{what} ({when}). {kind}.")

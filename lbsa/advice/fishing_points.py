@@ -99,7 +99,13 @@ def crash_F(curves: PerRecruit, recruitment: Recruitment) -> Point:
 
 
 def msy_points(
-    stock: LongRun, what: str, blim: float, proxy: Point, limits: Points, given: Point | None = None
+    stock: LongRun,
+    what: str,
+    blim: float,
+    proxy: Point,
+    limits: Points,
+    given: Point | None = None,
+    identified: bool = True,
 ) -> Points:
     """Fmsy, its range, and what it gives in the long run.
 
@@ -111,6 +117,9 @@ def msy_points(
         What stands in for an Fmsy that the data cannot give.
     limits
         The Fs by name that an Fmsy may not exceed, unless it is `given`.
+    identified
+        Whether the data identify the stock-recruit curve. If not, the peak of yield lies where
+        its assumed shape puts it, and counts only if it is below the proxy.
     """
     curve, settled = stock.yield_curve(what), partial(stock.equilibrium, what)
     each = peak(settled)
@@ -121,7 +130,10 @@ def msy_points(
     if not upper.known:
         uncapped = upper = Point(source="not identified", note=FLAT)
         fmsy = standing_in(proxy, "the yield curve is flat-topped")
-    elif any(limit.below_zero for limit in limits.values()):
+    elif not identified and proxy.value < fmsy.value:
+        upper = Point(source="not identified", note="A proxy has no upper range.")
+        fmsy = standing_in(proxy, "the data do not identify the stock-recruit curve")
+    if uncapped.known and any(limit.below_zero for limit in limits.values()):
         fmsy = fmsy.assumed("It is not precautionary.")
         upper = Point(source="does not exist", note="No F is precautionary.")
     fmsy = given or fmsy
@@ -212,7 +224,7 @@ def fishing_points(
             precautionary_F(stock, shared["Blim"].value, shared["MSY Btrigger"].value, flim)
         )
         limits = {"Fpa": fpa, "Flim": flim, "Fcrash": crash_F(curves, recruitment)}
-        blim = shared["Blim"].value
-        points |= limits | msy_points(stock, basis.yield_name, blim, proxy, limits, given("Fmsy"))
+        blim, what, identified = shared["Blim"].value, basis.yield_name, not recruitment.doubt
+        points |= limits | msy_points(stock, what, blim, proxy, limits, given("Fmsy"), identified)
     own = {name: given(name) for name in ("Fmsy", "Fmsy lower", "Fmsy upper", "Fpa", "Flim")}
     return {name: own.get(name) or doubted(point) for name, point in points.items()}

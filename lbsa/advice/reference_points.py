@@ -43,12 +43,13 @@ class UnderChoice:
 def reference_points(basis: Basis, notes: Notes, others: bool = True) -> dict[Choice, UnderChoice]:
     """Every point under the choice in use and any `others`. It notes what does not fit together."""
     basis, curves, stock = _matched(basis, notes)
-    shared = biomass_points(basis, notes) | _per_recruit_points(basis, curves)
+    shared = _per_recruit_points(basis, curves)
+    proxy = _proxy(basis, curves, shared["F0.1"])
+    shared |= biomass_points(basis, notes, proxy)
     blim, in_use = shared["Blim"].value, basis.recruitment.choice
     shared["Flim"] = given_point(basis.settings, "Flim") or limit_F(
         replicates(basis, curves, blim=blim), blim
     )
-    proxy = _proxy(basis, curves, shared["F0.1"])
 
     def under(own: Basis, own_curves: PerRecruit, own_stock: LongRun) -> UnderChoice:
         points = shared | fishing_points(own, own_curves, own_stock, shared, proxy)
@@ -111,6 +112,9 @@ def _per_recruit_points(basis: Basis, curves: PerRecruit) -> Points:
         points[f"F{percent:g}%SPR"] = Point.of(curves.F_at_percent(percent), note)
     replacing = Fmed(curves.ssb, *pairs(basis.fitted, basis.recruit_years), HIGHEST_F)
     points["Fmed"] = Point.of(replacing, "Lets half the year classes replace their parents.")
+    if points["Fmed"].value == 0:
+        note = "Half the year classes would not replace their parents even with no fishing."
+        points["Fmed"] = Point(source="does not exist", note=note, below_zero=True)
     return points
 
 
@@ -149,10 +153,13 @@ def _check(basis: Basis, points: Points, notes: Notes) -> None:
     if points["Fmsy"].note.startswith("Proxy"):
         notes.warnings.append(f"Fmsy is not estimated. {points['Fmsy'].note}")
     if points["Fpa"].source == "not identified":
-        notes.warnings.append(
-            f"Nothing checks Fmsy against the long-run risk. Half the year classes replaced their "
-            f"parents only up to F = {value['Fmed']:.2g} (Fmed)."
-        )
+        replacing = points["Fmed"].note
+        if points["Fmed"].known:
+            replacing = (
+                "Half the year classes replaced their parents only up to "
+                f"F = {value['Fmed']:.2g} (Fmed)."
+            )
+        notes.warnings.append(f"Nothing checks Fmsy against the long-run risk. {replacing}")
     if points["Fpa"].below_zero:
         notes.warnings.append(
             f"No F is precautionary, not even Fmsy. {points['Fpa'].note} Check Blim and "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbsa.advice.basis import Basis, Notes, pairs, set_out
+from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, pairs, set_out
 from lbsa.advice.biomass_points import stock_type
 from lbsa.advice.catch_scenarios import catch_by_fleet, catch_scenarios
 from lbsa.advice.draws import Array, spread
@@ -38,6 +38,7 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
     year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
     options = catch_scenarios(year, basis.advice_year, in_use, status_quo_F, settings)
     advised = options.iloc[0]
+    _note_leap(basis, advised, status_quo_F, notes)
     highest = np.nanmax(
         [points["Flim"], points["Fmsy uncapped"], points["F0.1"], points["Fmsy"], status_quo_F, 0.1]
     )
@@ -98,6 +99,19 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
         "warnings": notes.warnings,
     }
     return summary, tables
+
+
+def _note_leap(basis: Basis, advised: pd.Series, status_quo_F: float, notes: Notes) -> None:
+    """Warn of advice that lies far beyond the catches from which the fit has learnt."""
+    catches = basis.fitted.observed_catch_t
+    recent = catches[~np.isnan(catches)][-RECENT_YEARS:]
+    if len(recent) and advised["catch_t"] > 2 * recent.mean() > 0:
+        notes.warnings.append(
+            f"The advice is {advised['catch_t'] / recent.mean():,.1f} times the recent catch of "
+            f"{tonnes(recent.mean())} t, which the fit puts at F = {ices_round(status_quo_F)}. "
+            "The rise rests on the size of the stock, which light fishing tells poorly. Check "
+            "the surveys' catchability and M, and consider raising the catch in steps."
+        )
 
 
 def _headline(advised: pd.Series, year: int, rule: str, marks: str) -> str:

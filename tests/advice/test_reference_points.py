@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lbsa.advice.biomass_points import biomass_points, classify
+from lbsa.advice.biomass_points import classify
 from lbsa.advice.recruitment import NAMES, fit_recruitment
 from lbsa.advice.reference_points import reference_points
 from lbsa.advice.results import work_out
@@ -104,20 +104,6 @@ def test_each_stock_type_is_told_from_its_pattern(number, recruits_from, highest
     assert classify(*year_classes(recruits_from, highest=highest)).number == number
 
 
-def test_blim_follows_the_type_and_says_so(small_run):
-    stock = small_run.table("stock").pivot(index="year", columns="quantity", values="median")
-    found = {}
-    for number in (1, 5, 6):
-        basis, notes = basis_of(small_run, stock_type=number, draws=10_000)
-        found[number] = biomass_points(basis, notes)
-    large = stock["recruits"].iloc[1:].nlargest(3).index
-    assert found[1]["Blim"].value == pytest.approx(stock["ssb"][large - 1].min())
-    assert found[5]["Blim"].value == found[6]["Bpa"].value == pytest.approx(stock["ssb"].min())
-    assert found[6]["Blim"].value == pytest.approx(stock["ssb"].min() / np.exp(1.645 * basis.sigma))
-    assert "Type 5, no sign" in found[5]["Blim"].note
-    assert found[5]["Blim"].source == found[6]["Blim"].source == "assumed"
-
-
 def with_recruits(run, recruits_from, sd=0.1):
     """The run with simulated recruits, from the SSB of the year before."""
     ssb = run.posterior["ssb"].shift(year=1).fillna(1e4)
@@ -142,6 +128,8 @@ def test_a_curve_that_cannot_sustain_the_stock_gives_a_proxy(small_run):
     assert (points["Fmsy"].value, points["Fmsy"].source) == (points["F30%SPR"].value, "assumed")
     assert {points[name].source for name in ("Fpa", "Flim", "Bmsy")} == {"not identified"}
     assert any("100% of draws cannot replace" in text for text in notes.warnings)
+    assert points["Fmed"].source == "does not exist"
+    assert not any("nan" in text.split() for text in notes.warnings)
 
 
 def test_poor_recent_biology_gives_way_to_that_of_the_curves_years(small_run):
@@ -153,6 +141,24 @@ def test_poor_recent_biology_gives_way_to_that_of_the_curves_years(small_run):
     assert points_of(basis, notes)["Fpa"].known
     assert any("take that of 2002-2012" in text for text in notes.warnings)
     assert points_of(*basis_of(run, biology_years=3))["Fmsy"].note.startswith("Proxy")
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(3, True), (1.2, False), (0.5, True)])
+def test_an_unusual_recent_M_is_warned_of(small_run, factor, warned):
+    ssb = small_run.posterior["ssb"]
+    walk = (0 * ssb + 1).where(ssb["year"] < 2010, factor)
+    run = small_run.holding(
+        small_run.groups | {"posterior": small_run.posterior.assign(M_factor=walk)}
+    )
+    assert any(f"at {factor:g} times its usual" in x for x in basis_of(run)[1].warnings) == warned
+
+
+def test_advice_far_above_the_recent_catch_is_warned_of(small_run):
+    settings = {"draws": 50, "rebuilding_years": 1, "stock_recruit": "resampling", "Blim": 500}
+    settings |= {"recruitment_years": 4, "Fpa": 2, "Flim": 3}
+    for Fmsy, warned in ((1.5, True), (0.01, False)):
+        summary = work_out(small_run, AdviceSettings(**settings, Fmsy=Fmsy))[0]
+        assert any("times the recent catch" in text for text in summary["warnings"]) == warned
 
 
 def test_the_chance_of_overfishing_counts_the_doubt_in_fmsy(small_run):
@@ -169,10 +175,16 @@ def test_the_chance_of_overfishing_counts_the_doubt_in_fmsy(small_run):
     assert 0.5 < status(run)["p_above"] < 0.8
 
 
-def test_a_cloud_is_reported(small_run):
-    points = points_of(*basis_of(with_recruits(small_run, lambda ssb: 4e8)))
+def test_under_a_cloud_the_proxy_stands_in_unless_the_peak_of_yield_is_lower(small_run):
+    run = with_recruits(small_run, lambda ssb: 2e9)
+    basis, notes = basis_of(run, proxy_spr_percent=70, spr_percents=[70])
+    points = points_of(basis, notes)
     assert points["Blim"].source == points["Fmsy"].source == "assumed"
-    assert points["Fcrash"].source == "not identified"
+    assert points["Fcrash"].source == points["Fmsy upper"].source == "not identified"
+    assert points["Fmsy"].value == points["F70%SPR"].value < points["Fmsy uncapped"].value
+    assert any("F70%SPR stands in, as the data do not identify" in x for x in notes.warnings)
+    points = points_of(*basis_of(run))
+    assert points["Fmsy"].value == points["Fmsy uncapped"].value < points["F40%SPR"].value
 
 
 def test_recruits_that_never_level_off_are_reported():

@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from lbsa.advice.biomass_points import biomass_points
+from lbsa.advice.points import Point
+from tests.advice.stocks import basis_of
+
+PROXY = Point(0.3, note="F40%SPR")
+
+
+def points_and_warnings(run, **settings):
+    basis, notes = basis_of(run, **settings)
+    return biomass_points(basis, notes, PROXY), " ".join(notes.warnings)
+
+
+def with_history(run, ssb_kt, F=0.1):
+    """The run with a made-up SSB for 2001-2012, and recruits in proportion to it."""
+    posterior = run.posterior
+    zero = 0 * posterior["ssb"].astype(float)
+    ssb = zero + xr.DataArray(1000.0 * np.array(ssb_kt), {"year": posterior["year"]})
+    recruits = 1e4 * ssb.shift(year=1).fillna(1e4)
+    recruits *= np.random.default_rng(1).lognormal(0, 0.01, zero.shape)
+    changed = posterior.assign(ssb=ssb, recruits=recruits, mean_F=zero + F)
+    return run.holding(run.groups | {"posterior": changed})
+
+
+RECOVERED = [50, 40, 30, 20, 10, 15, 25, 35, 45, 55, 60, 58]
+FALLING = [60, 55, 50, 45, 40, 35, 30, 25, 20, 15, 10, 5]
+
+
+def test_blim_follows_the_type_and_says_so(small_run):
+    run = with_history(small_run, RECOVERED)
+    found = {n: points_and_warnings(run, stock_type=n, ssb_sigma=0.2)[0] for n in (1, 5, 6)}
+    assert found[1]["Blim"].value == 50_000
+    assert found[5]["Blim"].value == found[6]["Bpa"].value == 10_000
+    assert found[6]["Blim"].value == pytest.approx(10_000 / np.exp(1.645 * 0.2))
+    assert "The lowest SSB (2005). Type 5, no sign" in found[5]["Blim"].note
+    assert found[5]["Blim"].source == found[6]["Blim"].source == "assumed"
+
+
+@pytest.mark.parametrize(("number", "name"), [(4, "Bpa"), (5, "Blim"), (6, "Bpa")])
+def test_a_stock_at_its_lowest_does_not_take_that_as_its_limit(small_run, number, name):
+    points, warnings = points_and_warnings(with_history(small_run, FALLING), stock_type=number)
+    assert points[name].value == 50_000  # the mean of 55, 50 and 45
+    assert "lowest in 2012" in warnings
+
+
+@pytest.mark.parametrize(("F", "blim"), [(0.2, 40_000), (0.4, 60_000)])
+def test_with_no_plateau_blim_is_near_the_highest_ssb_only_after_heavy_fishing(small_run, F, blim):
+    history = [50, 45, 30, 20, 10, 15, 40, 35, 25, 55, 60, 58]
+    points, warnings = points_and_warnings(with_history(small_run, history, F))
+    assert points["Blim"].value == pytest.approx(blim, rel=0.02)
+    assert points["Blim"].source == "assumed"
+    assert "Type 3" in points["Blim"].note
+    assert f"above F40%SPR in {F > 0.3:.0%} of those years" in warnings
