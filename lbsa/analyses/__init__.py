@@ -21,7 +21,7 @@ from lbsa.inference.problem import Draws, Problem
 from lbsa.inputs.config import parse_config, read_toml, suggestion
 from lbsa.inputs.gaps import refuse_gaps
 from lbsa.inputs.settings import Config
-from lbsa.reporting.blocks import Part
+from lbsa.reporting.blocks import Block, Callout, Items, Part, Table, Text
 from lbsa.runs.run import Run
 
 C = TypeVar("C", bound=Config)
@@ -47,6 +47,17 @@ class Plan:
     """What the fit takes as true, though no data or setting said so."""
     files: tuple[str, ...] = ()
     """Every file that was read, with the key that names it."""
+
+    def _repr_html_(self) -> str:
+        from lbsa.reporting.page import render_card
+
+        blocks: list[Block] = [Callout(f"Warning: {text}", "bad") for text in self.warnings]
+        blocks += map(Callout, self.caveats)
+        blocks.append(Table(pd.DataFrame(self.fitted.items(), columns=["Input", "To be fitted"])))
+        lists = {"Assumed:": self.assumptions, "Read:": self.files, "Notes:": self.notices}
+        for heading, items in lists.items():
+            blocks += [Text(heading), Items(items)] if items else []
+        return render_card(self.title, blocks)
 
 
 class Analysis(ABC, Generic[C, T]):
@@ -97,6 +108,10 @@ class Analysis(ABC, Generic[C, T]):
     @abstractmethod
     def parts(self, run: Run) -> Sequence[Part]:
         """The report's own sections, from the stored run alone."""
+
+    def figure_parts(self, run: Run) -> Sequence[Part]:
+        """Sections that hold every figure of either report. They may lack the slow tables."""
+        return self.parts(run)
 
     def short_parts(self, run: Run) -> Sequence[Part]:
         """Those of the short report, which a quick fit writes."""

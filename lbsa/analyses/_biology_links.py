@@ -105,7 +105,7 @@ def _with_priors(config: AssessmentConfig, run: Run, region: str | None) -> Asse
         )
     if run.info["flags"]["printed"]:
         raise InputError(
-            f"biology.growth_run: {run.path} is of the printed model, whose intervals are too "
+            f"biology.growth_run: {run.path} is of Hunter's model, whose intervals are too "
             'narrow for a prior. Fit it again with growth.model = "hierarchical".'
         )
     curves = _chosen(run, "growth", config, region)

@@ -116,6 +116,11 @@ class Assessment(Analysis[AssessmentConfig, Inputs]):
 
         return assessment_parts(run)
 
+    def figure_parts(self, run: Run) -> Sequence[Part]:
+        from lbsa.reporting.assessment import assessment_parts
+
+        return assessment_parts(run, checks=False)
+
     def short_parts(self, run: Run) -> Sequence[Part]:
         from lbsa.reporting.short import short_parts
 

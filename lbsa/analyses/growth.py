@@ -51,7 +51,7 @@ class Growth(Analysis[GrowthConfig, Inputs]):
     def read(self, config: GrowthConfig) -> Inputs:
         inputs = Inputs(config, [growth_data(one, config) for one in read_populations(config)])
         if not inputs.fits:
-            where = "in one cohort" if config.growth.model == "printed" else "in all"
+            where = "in one cohort" if config.growth.model == "hunter" else "in all"
             raise InputError(
                 f"No population has fish of three ages {where}, which a growth curve needs. Widen "
                 "years or growth.ages, or add aged fish."
@@ -59,7 +59,7 @@ class Growth(Analysis[GrowthConfig, Inputs]):
         return inputs
 
     def plan(self, inputs: Inputs) -> Plan:
-        printed = inputs.config.growth.model == "printed"
+        printed = inputs.config.growth.model == "hunter"
         fitted, warnings, notices = {"Model": str(inputs.config.growth.model)}, [], []
         for data in inputs.everyone:
             population, label = data.population, data.population.label
@@ -82,7 +82,7 @@ class Growth(Analysis[GrowthConfig, Inputs]):
         ]
         if printed:
             caveats.append(
-                "The printed model counts each fish raised through a key as an independent "
+                "Hunter's model counts each fish raised through a key as an independent "
                 "observation, so its intervals are far too narrow. Use it only to compare."
             )
         populations = [data.population for data in inputs.everyone]

@@ -67,7 +67,7 @@ class Maturation(Analysis[MaturationConfig, Inputs]):
         ]
         cohorts = [
             printed_design(one, settings)
-            if settings.model == "printed"
+            if settings.model == "hunter"
             else hierarchical_design(one)
             for one in everyone
             if len(one.norms)
@@ -103,7 +103,7 @@ class Maturation(Analysis[MaturationConfig, Inputs]):
             "The norms assume that mature and immature fish of an age grow, survive and are "
             "caught alike, and that staging has not changed. A trend alone does not show evolution."
         ]
-        printed = settings.model == "printed"
+        printed = settings.model == "hunter"
         return survey_plan(
             inputs.config, inputs.populations, fitted, caveats, warnings, notices, printed=printed
         )

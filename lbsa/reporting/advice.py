@@ -1,6 +1,8 @@
 """The report's first screen, and its parts on advice."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Literal
 
 import matplotlib.figure
 import pandas as pd
@@ -22,16 +24,21 @@ from lbsa.advice.stored import (
 )
 from lbsa.population.fitted import Fitted
 from lbsa.reporting import advice_figures
-from lbsa.reporting.advice_sheet import standard_graphs
-from lbsa.reporting.blocks import Block, Callout, Figure, Items, Part, Table, Text
+from lbsa.reporting.advice_sheet import kobe_plot, standard_graphs
+from lbsa.reporting.blocks import BANDS, Block, Callout, Figure, Items, Part, Table, Text
 from lbsa.runs.run import Run
 
-_GRAPHS = "Catches as given to the model; the rest are its medians and 90% intervals."
-
-
+_GRAPHS = (
+    "Catches, recruitment, F and SSB. Catches are as given to the model; the rest are its medians "
+    "and 90% intervals."
+)
 _SHEET = (
     " An open circle is a forecast. The Kobe plot ends with the last catch, and its cross holds "
     "the reference points fixed."
+)
+_KOBE = (
+    "F against SSB, each over its MSY reference point, up to the last catch. The cross is that "
+    "year's 90% intervals, with the reference points held fixed."
 )
 
 
@@ -54,17 +61,28 @@ def first_screen(run: Run) -> list[Part]:
     if advice is None:
         hint = "For reference points and catch advice, run `lbsa advise` on this run's folder."
         state = Text(f"{_last_state(series)} {hint}")
-        return [Part("State of the stock", [state, Figure(draw, _GRAPHS)])]
+        return [Part("State of the stock", [state, Figure(draw, _GRAPHS, "standard_graphs")])]
     summary, failed = advice.summary, advice.summary.get("failed_checks", [])
-    doubtful = summary["marks"] or failed
-    tone = "bad" if "NOT CONVERGED" in summary["marks"] else "caution" if doubtful else "good"
-    blocks: list[Block] = [Callout(advice.headline, tone)]  # type: ignore[arg-type]
+    blocks: list[Block] = [Callout(advice.headline, advice_tone(advice))]
     if alerts := _alerts(failed, summary["warnings"]):
         blocks.append(Callout(alerts))
-    blocks += [Table(status_grid(series, points)), Figure(draw, _GRAPHS + _SHEET)]
+    blocks += [
+        Table(status_grid(series, points)),
+        Figure(draw, _GRAPHS + _SHEET, "standard_graphs"),
+    ]
     blocks.append(Items([*status_lines(advice), *filter(None, [category3_line(advice)])]))
     blocks += map(Callout, summary["warnings"])
-    return [Part(_titled(advice, f"Advice for {summary['advice_year']}"), blocks)]
+    kobe = Figure(partial(kobe_plot, series, points), _KOBE, "kobe")
+    title = _titled(advice, f"Advice for {summary['advice_year']}")
+    return [Part(title, blocks, [kobe] if points.get("Fmsy", 0) > 0 else [])]
+
+
+def advice_tone(advice: Advice) -> Literal["good", "caution", "bad"]:
+    """How the advice's headline is to be coloured."""
+    marks = advice.summary["marks"]
+    if "NOT CONVERGED" in marks:
+        return "bad"
+    return "caution" if marks or advice.summary.get("failed_checks") else "good"
 
 
 def _alerts(failed: list[str], warnings: list[str]) -> str:
@@ -110,7 +128,8 @@ def advice_parts(run: Run) -> list[Part]:
 def _figure(
     draw: Callable[[Advice], matplotlib.figure.Figure], advice: Advice, caption: str
 ) -> Figure:
-    return Figure(lambda: advice_figures.stamped(draw(advice), advice.summary["marks"]), caption)
+    marks = advice.summary["marks"]
+    return Figure(lambda: advice_figures.stamped(draw(advice), marks), caption, draw.__name__)
 
 
 def _scenarios(advice: Advice) -> list[Block]:
@@ -141,8 +160,9 @@ def _scenarios(advice: Advice) -> list[Block]:
         _figure(
             advice_figures.trade_off,
             advice,
-            "What each catch leaves. The table's risks are at a fixed F. A quota fixes the "
-            "tonnage, which means a higher F if the stock is smaller than estimated.",
+            "The SSB that each catch leaves, with its 90% interval, and the risk. The catch "
+            "scenarios' risks are at a fixed F. A quota fixes the tonnage, which means a higher F "
+            "if the stock is smaller than estimated.",
         ),
     ]
 
@@ -166,12 +186,15 @@ def _reference_points(advice: Advice) -> list[Block]:
             "Under each stock-recruit model. A star marks a value that rests on a curve that the "
             "data do not identify, or on a stand-in. The models not in use get fewer draws.",
         ),
-        _figure(advice_figures.per_recruit, advice, "What one recruit gives over its life."),
+        _figure(
+            advice_figures.per_recruit, advice, f"What one recruit gives over its life. {BANDS}"
+        ),
         _figure(
             advice_figures.stock_recruit,
             advice,
             "Stock-recruit curves, fitted to each draw, and the equilibrium under each with no "
-            "scatter in recruitment. Lines are medians; the band belongs to the model in use.",
+            "scatter in recruitment. Lines are medians; the band belongs to the model in use. "
+            "Another model's equilibrium may run off the top.",
         ),
     ]
 
@@ -198,7 +221,18 @@ def _rebuilding(advice: Advice) -> list[Block]:
     return [
         Text(meaning),
         Table(rebuilding_for_reading(advice), "Medians and chances in the last year."),
-        _figure(advice_figures.rebuilding, advice, "Medians by year. Grey is the fitted past."),
+        _figure(
+            advice_figures.rebuilding,
+            advice,
+            "The rebuilding scenarios side by side, as medians by year. Grey is the fitted past, "
+            "and thin black lines are the goals.",
+        ),
+        _figure(
+            advice_figures.rebuilding_intervals,
+            advice,
+            f"The range of outcomes under each rebuilding scenario. {BANDS} They hold the doubt "
+            "about today's stock and about future recruitment. Thin black lines are the goals.",
+        ),
         Text(limits),
     ]
 

@@ -1,5 +1,6 @@
 """Figures of advice. They are drawn from the stored tables, not from the draws."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +9,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.transforms import blended_transform_factory
 
 from lbsa.advice.recruitment import NAMES
 from lbsa.advice.stored import Advice
 from lbsa.reporting.stock_figures import from_zero, shared_legend
-from lbsa.reporting.style import BLACK, BLUE, COLOURS, DASHES, GREY, ORANGE, VERMILION
+from lbsa.reporting.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    ORANGE,
+    PAGE_INCHES,
+    VERMILION,
+    HouseFigure,
+)
 
 Style = dict[str, Any]
 
@@ -65,7 +77,7 @@ def _panels(
     """Panels with fixed margins, as working out a layout would double the time to draw them."""
     top, bottom, gap = 0.3 + 0.2 * legend_rows, 0.65 if rows == 1 else 0.45, 0.6  # inches
     whole = rows * height + (rows - 1) * gap + top + bottom
-    figure = Figure(figsize=(9.5, whole))
+    figure = HouseFigure(figsize=(PAGE_INCHES, whole))
     grid = {"left": 0.08, "right": 0.975, "top": 1 - top / whole, "bottom": bottom / whole}
     grid |= {"hspace": gap / height, "wspace": 0.11 * columns}
     return figure, list(figure.subplots(rows, columns, gridspec_kw=grid).flat)
@@ -156,6 +168,10 @@ def stock_recruit(advice: Advice) -> Figure:
                 band(axes, rows[x], rows, unit, label=f"{name} (used)", linewidth=2, **_stroke(i))
             else:
                 axes.plot(rows[x], rows["median"] / unit, label=name, linewidth=1.1, **_stroke(i))
+    for axes, quantity in ((landings, "landings"), (ssb, "ssb")):
+        # A curve that never levels off would flatten the one in use.
+        if (used := settled.get((advice.summary["stock_recruit"], quantity))) is not None:
+            axes.set_ylim(top=min(axes.get_ylim()[1], 3 * used["upper"].max() or np.inf))
     F_label = f"F ({advice.summary['mean_F_range']})"
     _finish(recruits, "Recruits (millions)", "SSB that spawned them (t)")
     recruits.xaxis.set_major_locator(MaxNLocator(4))
@@ -190,10 +206,6 @@ def rebuilding(advice: Advice) -> Figure:
     ):
         band(panel[column], past.index, past, color=GREY)
         panel[column].axhline(goal, color=BLACK, linewidth=0.7)
-        above: Style = {"ha": "center", "va": "bottom", "fontsize": 8}
-        panel[column].text(
-            0.35, goal, "goal", transform=panel[column].get_yaxis_transform(), **above
-        )
     names = []
     for i, (name, rows) in enumerate(table.groupby("scenario", sort=False)):
         names.append(str(name))
@@ -206,4 +218,36 @@ def rebuilding(advice: Advice) -> Figure:
         if column.startswith("p_"):
             panel[column].set_ylim(0, 1.03)
     figure.legend(axes[-1].lines, names, loc="outside upper center", ncols=4, handlelength=3.5)
+    return figure
+
+
+def rebuilding_intervals(advice: Advice) -> Figure:
+    """SSB, large fish and the catch with their intervals, in a row for each scenario."""
+    scenarios = list(advice.table("rebuilding").groupby("scenario", sort=False))
+    goals, count = advice.summary["goals"], len(scenarios)
+    columns = {
+        "ssb{}_t": "SSB (t)",
+        "large_fish_share{}": "Large fish, of biomass",
+        "catch{}_t": "Catch (t)",
+    }
+    height = 1.0 * count + 0.75
+    figure = HouseFigure(figsize=(PAGE_INCHES, height))
+    grid = {"left": 0.2, "right": 0.985, "top": 1 - 0.3 / height, "bottom": 0.5 / height}
+    axes = figure.subplots(
+        count, 3, sharex=True, sharey="col", squeeze=False, gridspec_kw=grid | {"wspace": 0.36}
+    )
+    for i, ((name, rows), row) in enumerate(zip(scenarios, axes, strict=True)):
+        for panel, column in zip(row, columns, strict=True):
+            ends = {"": "median", "_lower": "lower", "_upper": "upper"}
+            named = rows.rename(columns={column.format(end): x for end, x in ends.items()})
+            band(panel, rows["year"], named, **_stroke(i))
+            if goal := goals.get(column.format("")):
+                panel.axhline(goal, color=BLACK, linewidth=0.7)
+        beside = blended_transform_factory(figure.transFigure, row[0].transAxes)
+        figure.text(0.008, 0.5, textwrap.fill(str(name), 15), transform=beside, va="center")
+    for panel, title in zip(axes[0], columns.values(), strict=True):
+        from_zero(panel, title)
+        panel.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        panel.locator_params(axis="x", nbins=4)
+    axes[0, 1].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return figure

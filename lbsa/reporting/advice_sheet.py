@@ -16,7 +16,17 @@ from lbsa.reporting.advice_figures import (
     reference_lines,
 )
 from lbsa.reporting.stock_figures import from_zero
-from lbsa.reporting.style import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
+from lbsa.reporting.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PAGE_INCHES,
+    VERMILION,
+    HouseFigure,
+    panels,
+)
 
 Rows = Mapping[str, pd.DataFrame]
 
@@ -29,13 +39,10 @@ def standard_graphs(
     approximate_discards: bool,
 ) -> Figure:
     """Catches, recruitment, F and SSB, as an ICES advice sheet lays them out."""
-    rows = {
-        str(name): part.set_index("year").rename(columns={"value": "median"})
-        for name, part in series.groupby("quantity")
-    }
+    rows = _by_quantity(series)
     years, has_kobe = rows["ssb"].index.to_numpy(), points.get("Fmsy", 0) > 0
     # Fixed margins, as working out a layout would double the time to draw it.
-    figure = Figure(figsize=(9.5, 3.9))
+    figure = HouseFigure(figsize=(PAGE_INCHES, 3.9))
     margins = {"left": 0.07, "top": 0.94, "bottom": 0.11, "hspace": 0.4, "wspace": 0.24}
     grid = margins | {"right": 0.745 if has_kobe else 0.995}
     catch, recruits, F, ssb = figure.subplots(2, 2, gridspec_kw=grid).flat
@@ -68,6 +75,20 @@ def standard_graphs(
     if has_kobe:
         _kobe(figure.add_axes((0.805, 0.17, 0.185, 0.77)), rows, points)
     return figure
+
+
+def kobe_plot(series: pd.DataFrame, points: Mapping[str, float]) -> Figure:
+    """The Kobe plot alone."""
+    figure, (panel,) = panels(height=4.2, width=4.6)
+    _kobe(panel, _by_quantity(series), points)
+    return figure
+
+
+def _by_quantity(series: pd.DataFrame) -> Rows:
+    return {
+        str(name): part.set_index("year").rename(columns={"value": "median"})
+        for name, part in series.groupby("quantity")
+    }
 
 
 def _catches(

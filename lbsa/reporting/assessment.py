@@ -4,29 +4,44 @@ from functools import partial
 
 import pandas as pd
 
-from lbsa.reporting import curve_figures, fit_figures, stock_figures
+from lbsa.reporting import curve_figures, data_figures, fit_figures, stock_figures
 from lbsa.reporting.advice import advice_parts, first_screen
-from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
+from lbsa.reporting.blocks import BANDS, Block, Callout, Figure, Part, Table
 from lbsa.reporting.common import priors_and_posteriors
 from lbsa.reporting.ensemble import ensemble_parts
+from lbsa.reporting.short import overview
 from lbsa.reporting.state import by_year_part, checklist_parts
 from lbsa.reporting.validation import residual_parts, validation_parts
 from lbsa.runs.run import Run
-from lbsa.validation.draws import in_words, series_names
+from lbsa.validation.draws import series_names
+
+_ALONE = {
+    "ssb": "Spawning stock biomass on 1 January",
+    "biomass": "Total biomass on 1 January",
+    "F": "Fishing mortality at the length that is best selected",
+    "mean_F": "Mean fishing mortality",
+    "recruits": "Recruitment",
+    "numbers": "The number of fish in the stock on 1 January",
+}
 
 
-def assessment_parts(run: Run) -> list[Part]:
-    """Every part of the report that is the assessment's own."""
+def assessment_parts(run: Run, checks: bool = True) -> list[Part]:
+    """Every part of the report that is the assessment's own.
+
+    Without `checks` it lacks the tables that take time to work out, and has every figure still.
+    """
     if run.is_ensemble:
-        return [*first_screen(run), *advice_parts(run), *ensemble_parts(run), by_year_part(run)]
+        pooled = [*first_screen(run), *advice_parts(run), *ensemble_parts(run), by_year_part(run)]
+        return [*pooled, Part("Stock history", [], _alone(run))]
     return [
         *first_screen(run),
-        *checklist_parts(run),
+        *(checklist_parts(run) if checks else []),
         *advice_parts(run),
         _stock(run),
         *ensemble_parts(run),
+        _data(run),
         _fits(run),
-        *residual_parts(run),
+        *residual_parts(run, predictive=checks),
         _growth(run),
         _priors(run),
         *validation_parts(run),
@@ -34,38 +49,81 @@ def assessment_parts(run: Run) -> list[Part]:
     ]
 
 
+def _alone(run: Run) -> list[Figure]:
+    return [
+        Figure(partial(stock_figures.history, run.groups, name), f"{what}. {BANDS}", name)
+        for name, what in _ALONE.items()
+    ]
+
+
 def _stock(run: Run) -> Part:
     groups = run.groups
+    others = " Other series are drawn for comparison only, and were not fitted."
     blocks = [
         Figure(
             partial(stock_figures.history, groups),
-            "The stock by year. Biomass and numbers are on 1 January. Any other assessment is "
-            "drawn for comparison only, and was not fitted.",
+            f"The stock by year. {BANDS} Biomass and numbers are on 1 January."
+            + others * ("reference" in groups["constant_data"].coords),
+            "history",
         ),
         Figure(
             partial(stock_figures.numbers_at_length, groups),
-            "The make-up of the stock on 1 January, from the posterior mean.",
+            "The make-up of the stock by length on 1 January, from the posterior mean.",
+            "numbers_at_length",
         ),
     ]
-    return Part("Stock history", blocks)
+    return Part("Stock history", blocks, [*_alone(run), overview(run)])
+
+
+def _data(run: Run) -> Part:
+    groups = run.groups
+    guessed = bool(groups["constant_data"]["discards_approximate"].any())
+    blocks = [
+        Figure(
+            partial(data_figures.coverage, groups),
+            "The years in which each fitted series has a value."
+            + " Hollow points are approximated, and not reported." * guessed,
+            "data",
+        ),
+        Figure(
+            partial(data_figures.biology, groups),
+            "Weight, maturity and natural mortality at length. Weight and maturity are taken as "
+            "known. Where M is estimated, its band is the 90% interval.",
+            "biology",
+        ),
+    ]
+    return Part("Data and biology", blocks)
 
 
 def _fits(run: Run) -> Part:
     groups = run.groups
+    expected = "Lines and bands are the median and 90% interval of the expected value."
     blocks = [
+        Figure(partial(fit_figures.catches, groups), f"Fits to the catches. {expected}", "catch"),
         Figure(
-            partial(fit_figures.totals, groups),
-            "Fits to the totals. The bands cover the expected value, not the observation error.",
+            partial(fit_figures.indices, groups),
+            f"Fits to the indices, on a log scale. {expected} Each bar is an observation's 90% "
+            "interval, from its given CV and the further error that the model estimates.",
+            "index",
         ),
         Figure(
-            partial(curve_figures.selectivity, groups), "Selectivity at length, and any retention."
+            partial(curve_figures.selectivity, groups),
+            f"Selectivity at length, and any retention. {BANDS}",
+            "selectivity",
+        ),
+        Figure(
+            partial(fit_figures.pooled_lengths, groups),
+            f"Lengths pooled over the years, each year counting the same. {expected} A misfit here "
+            "points to selectivity or growth.",
+            "pooled_lengths",
         ),
     ]
     blocks += [
         Figure(
             partial(fit_figures.length_distributions, groups, name),
-            f"Fits to the length distributions ({in_words(name)}). Each year has its own "
-            "vertical scale.",
+            f"{data_figures.series_title(groups, name)}, with the fit in each year. {expected} "
+            "Each year has its own vertical scale.",
+            name,
         )
         for name in series_names(groups, "lengths")
     ]
@@ -75,7 +133,7 @@ def _fits(run: Run) -> Part:
 def _growth(run: Run) -> Part:
     table, groups = run.table("length_at_age"), run.groups
     age = f"Recruits are aged {table['age'].min()}."
-    blocks = [Figure(partial(curve_figures.growth, groups), f"Growth. {age}")]
+    blocks = [Figure(partial(curve_figures.growth, groups), f"Growth. {BANDS} {age}", "growth")]
     caption = (
         "Mean length at age, as the model implies it for any survey early in the year, or else on "
         "1 January."
@@ -87,7 +145,9 @@ def _growth(run: Run) -> Part:
             else "The model has not seen them."
         )
     if has_ages or curve_figures.growth_changes(groups) or "yearly_recruit_length" in run.posterior:
-        blocks.append(Figure(partial(curve_figures.lengths_of_ages, table), caption))
+        blocks.append(
+            Figure(partial(curve_figures.lengths_of_ages, table), caption, "length_at_age")
+        )
     return Part("Growth", blocks)
 
 

@@ -9,6 +9,8 @@ import pandas as pd
 if TYPE_CHECKING:
     import matplotlib.figure
 
+BANDS = "Lines are medians, and bands are 90% intervals."
+
 
 @dataclass(frozen=True)
 class Text:
@@ -46,17 +48,14 @@ class Figure:
 
     draw: Callable[[], "matplotlib.figure.Figure"]
     caption: str
+    """It must make sense beside the figure alone. Its first sentence says what is shown."""
+    name: str = ""
+    """Its name in `Run.plot`, and that of its file."""
+    sketch: Callable[[], bytes] | None = None
+    """A quicker way to its SVG, which a page prefers."""
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A figure that is already drawn."""
-
-    svg: bytes
-    caption: str
-
-
-Block = Text | Items | Callout | Table | Figure | Picture
+Block = Text | Items | Callout | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -65,3 +64,5 @@ class Part:
 
     title: str
     blocks: Sequence[Block]
+    extras: Sequence[Figure] = ()
+    """Figures that the page leaves out and `Run.plot` offers, such as one panel of a larger one."""

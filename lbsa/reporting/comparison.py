@@ -73,7 +73,9 @@ def _yearly(comparison: Comparison) -> list[Block]:
                 "Largest % change": f"{ices_round(largest['change_pct'])} ({largest['year']})",
             }
         )
-    figure = Figure(partial(_overlaid, table), "The runs over each other, with 90% intervals.")
+    figure = Figure(
+        partial(_overlaid, table), "The runs over each other, with 90% intervals.", "estimates"
+    )
     if not rows:
         return [Text("The runs share no year."), figure]
     caption = "Revisions in the last year shared with the first run, and the largest in any year."
@@ -104,7 +106,7 @@ def _parameters(comparison: Comparison) -> Block:
     table = (
         moved[list(titles)]
         .rename(columns=titles)
-        .assign(Shift=moved["shift"].map("{:+.2f}".format))
+        .assign(Shift=moved["shift"].map("{:+z.2f}".format))
     )
     return Table(
         table,

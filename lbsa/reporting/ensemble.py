@@ -28,8 +28,9 @@ def ensemble_parts(run: Run) -> list[Part]:
         ),
         Figure(
             partial(pooled_history, pooled, single),
-            "The members' draws pooled with equal weights, with each member's median in grey. The "
-            "interval holds the doubts that were tried, and no others.",
+            "The ensemble's median and 90% interval, with each member's median in grey. Members "
+            "have equal weights. The interval holds the doubts that were tried, and no others.",
+            "ensemble",
         ),
         Table(doubts_for_reading(doubts), "What each doubt does to the last year."),
         Table(members.astype({"member": str}), "The members, and their medians in the last year."),
@@ -44,7 +45,7 @@ def doubts_for_reading(doubts: pd.DataFrame) -> pd.DataFrame:
     """The content of doubts.csv, for people."""
 
     def change(ratios: pd.Series) -> pd.Series:
-        return (ratios - 1).map("{:+.0%}".format, na_action="ignore").fillna("")
+        return (ratios - 1).map("{:+z.0%}".format, na_action="ignore").fillna("")
 
     return pd.DataFrame(
         {

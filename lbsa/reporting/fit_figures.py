@@ -10,25 +10,35 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
 
 from lbsa.assessment.parameters import BULK, joined
 from lbsa.inference.groups import Groups
-from lbsa.inference.summary import interval
+from lbsa.inference.summary import INTERVAL, interval
 from lbsa.population.fitted import Fitted
 from lbsa.reporting.curve_figures import is_sorted
+from lbsa.reporting.data_figures import series_title, surveys_of
 from lbsa.reporting.stock_figures import from_zero, shared_legend
-from lbsa.reporting.style import BLACK, BLUE, GREY, panels, ribbon
-from lbsa.validation.draws import edges_of, index_titles, years_of
+from lbsa.reporting.style import BLACK, BLUE, GREY, VERMILION, panels, ribbon, year_axis
+from lbsa.validation.draws import edges_of, series_names, years_of
 
 Panel = Callable[[Axes], None]
 
 
-def totals(groups: Groups) -> Figure:
-    """Each fleet's catch and each index against its fit, and any bulk discards."""
+def catches(groups: Groups) -> Figure:
+    """Each fleet's catch against its fit, and any bulk discards."""
     fitted = Fitted.thinned(groups, 1)
     shown = [panel for fleet in fitted.fleets for panel in _catch_panels(fitted, fleet)]
-    shown += [*_index_panels(groups), *_bulk_panels(fitted)]
-    figure, axes = panels(len(shown), columns=2, height=2.3)
+    return _by_year(groups, [*shown, *_bulk_panels(fitted)])
+
+
+def indices(groups: Groups) -> Figure:
+    """Each index per unit of effort, with its errors, against its fit."""
+    return _by_year(groups, [partial(_index, groups, name) for name in surveys_of(groups)])
+
+
+def _by_year(groups: Groups, shown: list[Panel]) -> Figure:
+    figure, axes = panels(len(shown), columns=2, height=2.4 if len(shown) > 2 else 2.8)
     years = groups["constant_data"]["year"].to_numpy()
     for panel, draw in zip(axes, shown, strict=True):
         draw(panel)
@@ -59,9 +69,25 @@ def _catch_panels(fitted: Fitted, fleet: str) -> Iterator[Panel]:
         yield partial(_fit, draws, series, title + ": no data" * (series is None), guessed)
 
 
-def _index_panels(groups: Groups) -> Iterator[Panel]:
-    for name, title in index_titles(groups).items():
-        yield partial(_fit, groups["expected"][name], groups["observed_data"][name], title, None)
+def _index(groups: Groups, name: str, panel: Axes) -> None:
+    observed, expected = groups["observed_data"][name], groups["expected"]
+    years, unit = years_of(observed), observed.attrs["units"]
+    swept = groups["constant_data"]["swept_km2"].sel(survey=surveys_of(groups)[name], year=years)
+    effort = swept.fillna(1).to_numpy()
+    if swept.notnull().any():
+        unit = "fish per km2 swept"
+    ribbon(panel, expected[name] / effort, label="Fitted")
+    values = observed.to_numpy() / effort
+    reach = np.exp(ndtri((1 + INTERVAL) / 2) * interval(expected[f"{name}_sdlog"])["median"].values)
+    seen = values > 0
+    ends = (values / reach)[seen], (values * reach)[seen]
+    panel.vlines(years[seen], *ends, color=BLACK, linewidth=0.7)
+    panel.plot(years[seen], values[seen], "o", color=BLACK, label="Observed")
+    panel.set(yscale="log", title=f"{series_title(groups, name)} ({unit.replace('km2', 'km²')})")
+    if not seen.all():  # a log scale has no place for them
+        floor, where = np.full((~seen).sum(), 0.02), panel.get_xaxis_transform()
+        panel.plot(years[~seen], floor, "v", color=VERMILION, transform=where, label="Zero")
+    year_axis(panel)
 
 
 def _bulk_panels(fitted: Fitted) -> Iterator[Panel]:
@@ -90,6 +116,22 @@ def _fit(
                 points = years[shown], observed[shown]
                 panel.plot(*points, "o", color=BLACK, mfc=fill, label=label, clip_on=False)
     from_zero(panel, title)
+
+
+def pooled_lengths(groups: Groups) -> Figure:
+    """Each series' length distribution averaged over its years, against its fit."""
+    names = series_names(groups, "lengths")
+    figure, axes = panels(len(names), columns=2 if len(names) == 4 else 3, height=2.6)
+    for panel, name in zip(axes, names, strict=True):
+        observed = groups["observed_data"][name]
+        (year, length), edges = map(str, observed.dims), edges_of(observed)
+        shares = (observed / observed.sum(length)).mean(year) / np.diff(edges)
+        panel.stairs(shares, edges, fill=True, color="#C8C8C8", label="Observed")
+        ribbon(panel, groups["expected"][name].mean(year) / np.diff(edges), label="Fitted")
+        panel.set(title=series_title(groups, name), xlabel="Length (cm)", ylim=(0, None))
+    axes[0].set_ylabel("Share of the fish per cm")
+    shared_legend(figure)
+    return figure
 
 
 def length_distributions(groups: Groups, name: str) -> Figure:

@@ -7,6 +7,7 @@ import pandas as pd
 from lbsa.biology.survey.labels import draws_of, rows_of
 from lbsa.reporting import survey_biology as common
 from lbsa.reporting.blocks import Block, Figure, Part, Table, Text
+from lbsa.reporting.stock_figures import shared_legend
 from lbsa.reporting.style import BLUE, COLOURS, GREY, panels, year_axis
 from lbsa.reporting.survey_biology import POPULATION
 from lbsa.runs.run import Run
@@ -70,15 +71,17 @@ def _fit(run: Run) -> Part:
         figure, axes = panels(len(groups), columns=2, height=2.1)
         for panel, (keys, own) in zip(axes, groups, strict=True):
             panel.axhline(0, color=GREY, linewidth=0.8)
-            colours = [COLOURS[(age - 1) % len(COLOURS)] for age in own["age"]]
-            panel.scatter(own["cohort"], own["residual"], s=9, c=colours)
+            for age, fish in own.groupby("age"):
+                colour, marker = COLOURS[(age - 1) % len(COLOURS)], "os"[age > len(COLOURS)]
+                panel.plot(fish["cohort"], fish["residual"], marker, c=colour, label=f"Age {age}")
             panel.set(title=", ".join(keys), xlabel="Cohort", ylabel="Residual, s.d.")
             year_axis(panel)
+        shared_legend(figure)
         return figure
 
     text = f"{inside.mean():.0%} of the {len(rows)} mean lengths lie in their 90% predictions."
-    caption = "Observed less predicted, coloured by age as above. Runs of one sign show a misfit."
-    return Part("Fit", [Text(text), Figure(draw, caption)])
+    caption = "Observed less predicted mean lengths. Runs of one sign show a misfit."
+    return Part("Fit", [Text(text), Figure(draw, caption, "residuals")])
 
 
 def growth_parts(run: Run) -> list[Part]:
@@ -88,12 +91,13 @@ def growth_parts(run: Run) -> list[Part]:
             lambda: length_figure(run),
             "Mean length at age through each year's key, with 90% intervals and the trend. Hollow "
             "points rest on fewer than five aged fish.",
+            "length_at_age",
         )
     ]
     if len(trends := run.table("length_trends")):
         caption = (
             f"Trends weighted by {trends['weights'].iloc[0]}. The interval allows for the key and "
-            "for scatter between years. Hunter's eq. 2.8, as printed, allows for neither."
+            "for scatter between years. Hunter's own method (his eq. 2.8) allows for neither."
         )
         lengths.append(Table(common.slope_table(trends, "cm a year", printed=True), caption))
     curves: list[Block] = []
@@ -102,7 +106,7 @@ def growth_parts(run: Run) -> list[Part]:
             "Von Bertalanffy parameters by cohort, and the curves over the ages sampled. Hollow "
             "points are cohorts without five aged fish at each of three ages."
         )
-        curves.append(Figure(lambda: curve_figure(run), caption))
+        curves.append(Figure(lambda: curve_figure(run), caption, "growth"))
     if len(trends := run.table("growth_trends")):
         curves.append(Table(common.slope_table(trends, "Change a year"), "Trends over cohorts."))
     if "central_linf" in run.posterior:

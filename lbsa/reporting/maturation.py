@@ -5,10 +5,9 @@ import matplotlib.figure
 from lbsa.reporting import survey_biology as common
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
 from lbsa.reporting.style import BLUE, COLOURS, panels, year_axis
-from lbsa.reporting.survey_biology import POPULATION
+from lbsa.reporting.survey_biology import POPULATION, SEXES
 from lbsa.runs.run import Run
 
-_SEXES = {"F": "females", "M": "males", "both": "both sexes"}
 _NEGATIVE = 0.05
 
 
@@ -23,7 +22,7 @@ def norm_figure(run: Run) -> matplotlib.figure.Figure:
             panel.fill_between(x, rows["lp25"], rows["lp75"], color=colour, alpha=0.16, linewidth=0)
             values, solid = rows[["lp50", "lower", "upper"]], rows["basis"] == "own data"
             common.points(panel, x, values, colour, solid, f"Age {age}")
-        panel.set(title=f"{species}, {region}, {_SEXES[sex]}", ylabel="Lp50, cm", xlabel="Cohort")
+        panel.set(title=f"{species}, {region}, {SEXES[sex]}", ylabel="Lp50, cm", xlabel="Cohort")
         panel.margins(y=0.12)
         panel.legend(ncols=4, loc="upper right", handletextpad=0)
     return figure
@@ -49,7 +48,7 @@ def _fit_figure(run: Run) -> matplotlib.figure.Figure:
             colour, x, staged = COLOURS[(age - 1) % len(COLOURS)], rows["length_cm"], rows["staged"]
             panel.scatter(x, rows["mature"] / staged, 2 * staged**0.5, colour, alpha=0.6)
             panel.plot(x, rows["expected"] / staged, color=colour, linewidth=1, label=f"Age {age}")
-        panel.set(title=f"{species}, {region}, {_SEXES[sex]}", xlabel="Length, cm", ylabel="Mature")
+        panel.set(title=f"{species}, {region}, {SEXES[sex]}", xlabel="Length, cm", ylabel="Mature")
         panel.legend(loc="lower right")
     return figure
 
@@ -63,7 +62,7 @@ def maturation_parts(run: Run) -> list[Part]:
             "intervals. The band runs from Lp25 to Lp75. Hollow points rest on fewer than three "
             "mature or immature fish, or lie outside the lengths seen at that age."
         )
-        norms.append(Figure(lambda: norm_figure(run), caption))
+        norms.append(Figure(lambda: norm_figure(run), caption, "reaction_norms"))
     if len(trends := run.table("lp50_trends")):
         shown = common.slope_table(trends, "cm a year", printed=True)
         norms.append(Table(shown, "Trends in Lp50 over the cohorts."))
@@ -91,6 +90,7 @@ def maturation_parts(run: Run) -> list[Part]:
             lambda: ogive_figure(run),
             "The length at which half the fish are mature, over all ages and both sexes. An "
             "assessment that names this run takes these ogives. Hollow: under 20 fish.",
+            "ogives",
         )
     ]
     if len(shown):
@@ -103,6 +103,7 @@ def maturation_parts(run: Run) -> list[Part]:
         lambda: _fit_figure(run),
         "The share mature at each length over all cohorts: as seen (points, sized by the fish "
         "staged) and as the ogives expect of those fish (lines).",
+        "maturity_at_length",
     )
     return [
         Part("Reaction norms", norms),

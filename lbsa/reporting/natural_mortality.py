@@ -23,7 +23,11 @@ def mortality_parts(run: Run) -> list[Part]:
     result: list[Block] = [
         Callout(f"M is {young} a year at ages {ages[1]}, and {old} at ages {ages[-1]}.", "plain"),
         Table(comparison(run.table("classical"), notes=True), "M at age t is A + B/t."),
-        Figure(lambda: draw_mortality(run), "Natural mortality a year, with its 90% interval."),
+        Figure(
+            lambda: draw_mortality(run),
+            "Natural mortality a year, with its 90% interval.",
+            "mortality",
+        ),
         Table(pd.DataFrame(vector), "Mean M a year over each interval."),
     ]
     compared = pd.DataFrame({"Method": methods["method"]})
@@ -33,9 +37,10 @@ def mortality_parts(run: Run) -> list[Part]:
     curve: list[Block] = [
         Figure(
             lambda: draw_curve(run),
-            "Left: draws of A and B under the chosen method. Every point of a line balances "
-            "exactly, at the prior medians of growth and fecundity; the balance cannot choose "
-            "among them. Right: each method's posterior median of M.",
+            "What fixes A and B in M = A + B/age. Left: their draws under the chosen method. Every "
+            "point of a line balances exactly, at the prior medians of growth and fecundity; the "
+            "balance cannot choose among them. Right: each method's posterior median of M.",
+            "balance",
         ),
         Table(
             compared, "Each method on its own; the first is the chosen one. They are not blended."

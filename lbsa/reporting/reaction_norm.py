@@ -18,7 +18,10 @@ def _table(run: Run, name: str) -> pd.DataFrame:
 
 
 def _shown(norms: pd.DataFrame) -> pd.DataFrame:
+    """Without a clear slope, a midpoint or a width is a ratio to about zero, and no length."""
     doubt = np.where(norms["significant"], "", "slope not significant")
+    norms = norms.copy()
+    norms.loc[~norms["significant"], norms.columns.str.match("midpoint_|width_")] = np.nan
     return pd.DataFrame(
         {
             "Age": norms["age"],
@@ -51,19 +54,23 @@ def reaction_norm_parts(run: Run) -> list[Part]:
         Table(joint_table(run), "The joint cohorts."),
         Figure(
             lambda: draw_norms(run),
-            "Posterior midpoints with 90% intervals (blue), the 25% and 75% lengths (grey), "
-            "classical midpoints (diamonds) and the mean length of first-time spawners (dashes). "
-            "Ages whose slope is not significant are left out.",
+            "Reaction norms by cohort. Posterior midpoints have 90% intervals (blue), between the "
+            "25% and 75% lengths (grey). Diamonds are classical midpoints, and dashes the mean "
+            "length of first-time spawners. Ages whose slope is not significant are left out.",
+            "reaction_norms",
         ),
     ]
-    joint = sensitivity[sensitivity["cohort"] == JOINT]
+    clear = norms.loc[(norms["cohort"] == JOINT) & norms["significant"], "age"]
+    joint = sensitivity[(sensitivity["cohort"] == JOINT) & sensitivity["age"].isin(clear)]
     by_ogive = joint.pivot_table("midpoint_cm", "ogive", "age", sort=False).add_prefix("Age ")
     dependence: list[Block] = [
         Figure(
             lambda: draw_sensitivity(run),
-            "Left: the stated ogive of each cohort. Right: classical midpoints of the joint "
-            "cohorts under other ogives, over the posterior's 90% interval. Too flat and too "
-            "steep divide and multiply its logit by 1.5; too early and too late add 1 and -1.",
+            "How the norm depends on the ogive. Left: the stated ogive of each cohort. Right: "
+            "classical midpoints of the joint cohorts under other ogives, over the posterior's 90% "
+            "interval. Too flat and too steep divide and multiply its logit by 1.5; too early and "
+            "too late add 1 and -1.",
+            "ogive_sensitivity",
         ),
         Table(by_ogive.rename_axis("Ogive").reset_index(), "Joint midpoints in cm."),
     ]
@@ -73,6 +80,7 @@ def reaction_norm_parts(run: Run) -> list[Part]:
         Figure(
             lambda: draw_reconstruction(run),
             "Smoothed lengths of the joint cohorts. Only the maturing fish were measured.",
+            "reconstruction",
         ),
     ]
     cohorts = _shown(single)
@@ -100,7 +108,7 @@ def _robustness(run: Run) -> list[Block]:
     first = table.iloc[0]
     shown = table.loc[:, "case":"curvature"]
     numbers = shown.loc[:, "midpoint_cm":].columns
-    shown = shown.assign(**{c: shown[c].map("{:.2f}".format, na_action="ignore") for c in numbers})
+    shown = shown.assign(**{c: shown[c].map("{:z.2f}".format, na_action="ignore") for c in numbers})
     return [
         Text(
             f"These cohorts are simulated. Their true midpoint is {first['true_midpoint_cm']:.3g} "

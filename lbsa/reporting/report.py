@@ -34,13 +34,26 @@ def render_report(run: Run, parts: Sequence[Part], short: bool = False) -> str:
     )
     if short:
         subtitle += f" {SHORT} `lbsa report` on this folder writes the whole one, with every fit."
-    chains = [] if short or run.approximate or run.is_ensemble else [_convergence(run)]
+    chains = [] if short else convergence_parts(run)
     return render_page(
         run.title, subtitle, warnings_first(run), [*parts, *chains, _provenance(run)]
     )
 
 
-def _convergence(run: Run) -> Part:
+def marks_of(*runs: Run) -> str:
+    """The words that a figure of these runs must carry when it leaves its report."""
+    flags = {
+        "NOT CONVERGED": not all(run.succeeded for run in runs),
+        "APPROXIMATE": any(run.approximate for run in runs),
+        "ILLUSTRATIVE": any(run.info["flags"].get("illustrative") for run in runs),
+    }
+    return ", ".join(mark for mark, applies in flags.items() if applies)
+
+
+def convergence_parts(run: Run) -> list[Part]:
+    """The verdict on the chains, and their traces. A quick fit and an ensemble have none."""
+    if run.approximate or run.is_ensemble:
+        return []
     found = run.diagnostics
     from lbsa.reporting.common import traces  # and so matplotlib, which a quick fit does without
 
@@ -62,9 +75,13 @@ def _convergence(run: Run) -> Part:
         Callout(verdict(found), "good" if run.converged else "bad"),
         Text(" ".join([cost, *found.get("remarks", [])])),
         Table(table, "The parameters with the fewest effective draws."),
-        Figure(lambda: traces(run, list(slowest["parameter"])), "Traces: chains should overlap."),
+        Figure(
+            lambda: traces(run, list(slowest["parameter"])),
+            "Traces of the log density and of the slowest parameters. The chains should overlap.",
+            "traces",
+        ),
     ]
-    return Part("Convergence", blocks)
+    return [Part("Convergence", blocks)]
 
 
 def _provenance(run: Run) -> Part:

@@ -1,7 +1,9 @@
 """The state of a stock by year and its checklist: what needs no figure."""
 
+import numpy as np
 import pandas as pd
 
+from lbsa.population.fitted import Fitted
 from lbsa.reporting import validation_tables as tables
 from lbsa.reporting.blocks import Callout, Part, Table
 from lbsa.reporting.numbers import plain_number
@@ -26,11 +28,31 @@ def state_table(stock: pd.DataFrame, mean_F_range: str) -> pd.DataFrame:
 
 
 def by_year_part(run: Run) -> Part:
-    """That table for every year."""
+    """That table for every year, beside the catches that the model was given."""
     table = state_table(run.table("stock"), run.posterior["mean_F"].attrs["range"])
+    given, fitted = run.groups["constant_data"], Fitted.thinned(run.groups, 1)
+    catches = {"Catch (t)": fitted.observed_catch_t}
+    if (given["discards_t"] > 0).any():
+        parts = {f"{x.capitalize()} (t)": given[f"{x}_t"].values for x in ("landings", "discards")}
+        is_split = ~np.isnan([*parts.values()]).all(axis=0)
+        unsplit = np.where(is_split, np.nan, fitted.observed_catch_t)
+        catches = parts | {"Catch, not split (t)": unsplit}
+    for title, values in catches.items():
+        if not np.isnan(values).all():
+            table[title] = [_as_given(t) for t in values]
     last = last_catch_year(run.groups)
-    caption = f"No catch is given after {last}, so later F is only a step of its random walk."
-    return Part("Estimates by year", [Table(table, caption * bool(last < table["Year"].max()))])
+    notes = {
+        "Medians with 90% intervals, and the catches as they were given.": True,
+        "Some discards are approximated.": given["discards_approximate"].any(),
+        f"No catch is given after {last}, so later F is only a step of its random walk.": (
+            last < table["Year"].max()
+        ),
+    }
+    return Part("Estimates by year", [Table(table, " ".join(x for x in notes if notes[x]))])
+
+
+def _as_given(tonnes: float) -> str:
+    return f"{tonnes:,.0f}" if tonnes >= 100 else plain_number(tonnes)
 
 
 def checklist_parts(run: Run) -> list[Part]:

@@ -6,11 +6,11 @@ from matplotlib.ticker import StrMethodFormatter
 
 from lbsa.inference.groups import Groups
 from lbsa.population.fitted import Fitted
-from lbsa.reporting.style import COLOURS, DASHES, GREY, panels, ribbon, year_axis
+from lbsa.reporting.style import COLOURS, COLUMN_INCHES, DASHES, GREY, panels, ribbon, year_axis
 from lbsa.validation.draws import last_catch_year
 
 # Each yearly quantity: its title, the unit's size, and its column in a reference table.
-_HISTORY = {
+HISTORY = {
     "ssb": ("Spawning stock biomass (t)", 1.0, "ssb_t"),
     "biomass": ("Total biomass (t)", 1.0, "biomass_t"),
     "F": ("Fully selected F (per year)", 1.0, "F"),
@@ -35,17 +35,18 @@ def shared_legend(figure: Figure) -> None:
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside upper right", ncols=len(entries))
+    figure.legend(entries.values(), entries, loc="outside upper right", ncols=min(len(entries), 8))
 
 
-def history(groups: Groups) -> Figure:
-    """Biomass, F, recruits and numbers by year, with any reference series over them."""
+def history(groups: Groups, only: str = "") -> Figure:
+    """Biomass, F, recruits and numbers by year, or `only` one, under any reference series."""
     posterior, given = groups["posterior"], groups["constant_data"]
     labels = list(given["reference"].to_numpy()) if "reference" in given.coords else []
     last, last_catch = int(given["year"][-1]), last_catch_year(groups)
     age = Fitted.thinned(groups, 1).recruit_age
-    figure, axes = panels(len(_HISTORY), columns=2, height=2.35)
-    for panel, (name, (title, unit, column)) in zip(axes, _HISTORY.items(), strict=True):
+    figure, axes = panels(1, 1, 3.4, COLUMN_INCHES) if only else panels(len(HISTORY), 2, 2.35)
+    for panel, name in zip(axes, [only] if only else HISTORY, strict=True):
+        title, unit, column = HISTORY[name]
         draws = posterior[name].sum("length") if name == "numbers" else posterior[name]
         ribbon(panel, draws / unit, label="This assessment")
         for i, label in enumerate(labels if column else []):
@@ -56,7 +57,8 @@ def history(groups: Groups) -> Figure:
         if name.endswith("F") and last_catch < last:
             panel.axvspan(last_catch, last, color=GREY, alpha=0.25, lw=0, label="No catch given")
         from_zero(panel, title.format(range=posterior["mean_F"].attrs["range"], age=age))
-    shared_legend(figure)
+    if not only or len(axes[0].get_legend_handles_labels()[0]) > 1:
+        shared_legend(figure)
     return figure
 
 

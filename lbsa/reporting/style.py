@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from lbsa.inference.summary import interval
@@ -35,18 +36,50 @@ STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "lines.linewidth": 1.5,
     "lines.markersize": 3.5,
+    "pdf.fonttype": 42,  # which publishers ask for
     "svg.hashsalt": "lbsa",
     "text.parse_math": False,  # a name with dollar signs stays text
 }
 
 
+PAGE_INCHES, COLUMN_INCHES = 9.5, 6.3
+"""The widths of a report's figures, and of one panel that is to go in a document."""
+
+
+class HouseFigure(Figure):
+    """A figure that keeps the house style wherever it is drawn, and needs no pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(STYLE):  # ticks are made only now
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **options: Any) -> None:
+        with mpl.rc_context(STYLE):
+            super().savefig(*args, **options)
+
+    def show(self, warn: bool = True) -> None:
+        """Open it in a window, as pyplot would."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            canvas = pyplot.figure(figsize=tuple(self.get_size_inches())).canvas
+            canvas.figure, self.number = self, canvas.figure.number
+            self.set_canvas(canvas)
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+
 def panels(
-    count: int = 1, columns: int = 1, height: float = 2.7, **shared: Any
+    count: int = 1, columns: int = 1, height: float = 2.7, width: float = PAGE_INCHES, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure of `count` panels, each `height` inches high."""
+    """A figure of `count` panels, each `height` inches high."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(9.5, height * rows), layout="constrained")
+    figure = HouseFigure(figsize=(width, height * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for i in range(count, len(axes)):
         axes[i].remove()
@@ -71,14 +104,26 @@ def year_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(nbins=7, integer=True, steps=[1, 2, 5, 10]))
 
 
-def to_svg(block: blocks.Figure) -> bytes:
-    """Draw a figure in the house style."""
+def drawn(block: blocks.Figure, marks: str = "") -> Figure:
+    """Draw a figure in the house style, with any `marks` in its corner."""
     with mpl.rc_context(STYLE):
         figure = block.draw()
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
                 if axis.get_scale() == "log":  # its usual labels need the maths that is off
                     _label_log_axis(axis)
+        if marks and figure.get_supxlabel() != marks:
+            strip, layout = 0.16 / figure.get_figheight(), figure.get_layout_engine()
+            if isinstance(layout, ConstrainedLayoutEngine):
+                layout.set(rect=(0, strip, 1, 1 - strip))
+            figure.text(0.995, strip / 4, marks, ha="right", color=VERMILION, weight="bold")
+    return figure
+
+
+def to_svg(block: blocks.Figure) -> bytes:
+    """A figure as a page holds it."""
+    figure = drawn(block)
+    with mpl.rc_context(STYLE):
         FigureCanvasSVG(figure)
         if layout := figure.get_layout_engine():  # savefig would draw it all once more for this
             figure.set_dpi(72)
@@ -86,6 +131,18 @@ def to_svg(block: blocks.Figure) -> bytes:
             figure.set_layout_engine(None)
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
+    return picture.getvalue()
+
+
+def to_bytes(figure: Figure, format: str, caption: str) -> bytes:
+    """A figure's file, fit for print. Its properties hold the caption, and no date."""
+    metadata: dict[str, dict[str, Any]] = {
+        "png": {"Description": caption},
+        "svg": {"Description": caption, "Date": None},
+        "pdf": {"Subject": caption, "CreationDate": None},
+    }
+    picture = io.BytesIO()
+    figure.savefig(picture, format=format, dpi=200, metadata=metadata[format])
     return picture.getvalue()
 
 

@@ -1,16 +1,25 @@
 """What the reports of growth and maturation have in common."""
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from lbsa.reporting.blocks import Part, Table, Text
+from lbsa.inputs.wording import spans
+from lbsa.reporting.blocks import Block, Figure, Part, Table, Text
 from lbsa.reporting.numbers import plain_number
-from lbsa.reporting.style import year_axis
+from lbsa.reporting.stock_figures import shared_legend
+from lbsa.reporting.style import BLUE, GREEN, GREY, VERMILION, panels, year_axis
 from lbsa.runs.run import Run
 
 POPULATION = ["species", "region"]
 _QUANTITIES = {"linf": "Linf, cm", "k": "k, a year", "mean_length": "Mean length, cm"}
+SEXES = {"F": "females", "M": "males", "both": "both sexes"}
+_METHODS = {
+    "all_terms": ("With all terms", BLUE, "o"),
+    "aic": ("Chosen by AIC", VERMILION, "s"),
+    "principal_components": ("By principal components", GREEN, "^"),
+}
 
 
 def ranged(frame: pd.DataFrame, *names: str) -> list[str]:
@@ -21,7 +30,8 @@ def ranged(frame: pd.DataFrame, *names: str) -> list[str]:
             texts.append(plain_number(value))
             continue
         places = int(np.clip(1 - np.floor(np.log10(upper - lower)), 0, 9))
-        texts.append(f"{value:.{places}f} ({lower:.{places}f} to {upper:.{places}f})")
+        places += any(end and not round(end, places) for end in (lower, upper))  # to keep its sign
+        texts.append(f"{value:z.{places}f} ({lower:z.{places}f} to {upper:z.{places}f})")
     return texts
 
 
@@ -42,7 +52,9 @@ def slope_table(trends: pd.DataFrame, heading: str, *, printed: bool = False) ->
     guessed = trends.get("extrapolated_share", pd.Series(0, trends.index)) > 0.5
     table["Trend"] = np.char.add(verdict, np.where(guessed, ", extrapolated", ""))
     if printed and trends["printed_slope"].notna().any():
-        table["As printed"] = ranged(trends, "printed_slope", "printed_lower", "printed_upper")
+        table["By Hunter's method"] = ranged(
+            trends, "printed_slope", "printed_lower", "printed_upper"
+        )
     return table
 
 
@@ -62,22 +74,49 @@ def attribution_part(run: Run) -> Part:
     table = run.table("attribution")
     if table.empty:
         return Part("What goes with the trends", [])
-    table = table.assign(text=ranged(table, "change", "change_lower", "change_upper"))
-    keys = [*table.columns[: table.columns.get_loc("method")], "term"]
-    order = pd.MultiIndex.from_frame(table[keys].drop_duplicates())
-    wide = table.pivot(index=keys, columns="method", values="text").reindex(order)
-    wide = wide.reindex(columns=["all_terms", "aic", "principal_components"]).fillna("")
-    wide.columns = pd.Index(["With all terms", "Chosen by AIC", "By principal components"])
-    wide = wide.dropna(how="all").reset_index()
-    wide = wide[~wide["term"].str.contains(":")]
-    shown = named(wide).assign(Term=wide["term"]).join(wide.iloc[:, -3:])
+    table = table[~table["term"].str.contains(":")]
     caution = (
-        "The change from the first cohort to the last that goes with each term; that of 'cohort' "
-        "is what the others leave. These are associations. Series that drift together cannot be "
-        "told apart, and pooling the cohorts draws each effect toward zero. A blank is a term that "
-        "the method dropped. The coefficients, and any interactions, are in attribution.csv."
+        "These are associations. Series that drift together cannot be told apart, and pooling the "
+        "cohorts draws each effect toward zero. attribution.csv has every coefficient, and any "
+        "interactions."
     )
-    return Part("What goes with the trends", [Text(caution), Table(shown)])
+    caption = (
+        "The change from the first cohort to the last that goes with each term, with 90% "
+        "intervals. That of 'cohort' is what the others leave. A method has no point for a term "
+        "that it dropped."
+    )
+    blocks: list[Block] = [Text(caution), Figure(lambda: _changes(table), caption, "attribution")]
+    clear = table.query("method == 'all_terms' and change_lower * change_upper > 0")
+    if clear.empty:
+        blocks.append(Text("With all terms in the model, every interval includes no change."))
+    else:
+        changes = ranged(clear, "change", "change_lower", "change_upper")
+        shown = named(clear).assign(Term=clear["term"], Change=changes)
+        blocks.append(Table(shown, "The changes whose intervals exclude zero, with all terms."))
+    return Part("What goes with the trends", blocks)
+
+
+def _changes(table: pd.DataFrame) -> matplotlib.figure.Figure:
+    keys = list(table.columns[: table.columns.get_loc("method")])
+    groups, terms = table.groupby(keys, sort=False, dropna=False), list(table["term"].unique())
+    figure, axes = panels(len(groups), 4, height=0.8 + 0.3 * len(terms), sharey=True)
+    for panel, (_, own) in zip(axes, groups, strict=True):
+        panel.axvline(0, color=GREY, linewidth=0.8)
+        for i, (method, (label, colour, marker)) in enumerate(_METHODS.items()):
+            rows = own[own["method"] == method]
+            y = np.array([terms.index(term) for term in rows["term"]]) + 0.22 * (i - 1)
+            panel.hlines(y, rows["change_lower"], rows["change_upper"], color=colour, linewidth=1)
+            panel.plot(rows["change"], y, marker, color=colour, label=label)
+        first = own.iloc[0]
+        what = _QUANTITIES.get(first.get("quantity"), "Lp50, cm")
+        if "sex" in keys:
+            what = f"{SEXES[first['sex']]}, age {first['age']}: {what}"
+        panel.set_title(f"{first['species']}, {first['region']}\n{what}", fontsize=9)
+        panel.locator_params(axis="x", nbins=4)
+    axes[0].set_yticks(range(len(terms)), terms)
+    axes[0].set_ylim(len(terms) - 0.5, -0.5)
+    shared_legend(figure)
+    return figure
 
 
 def contrasts_part(run: Run) -> Part:
@@ -108,7 +147,12 @@ def omitted_part(run: Run) -> Part:
     cohort = table["cohort"].map(lambda x: "" if pd.isna(x) else str(x).removesuffix(".0"))
     shown = named(table).assign(Result=table["result"], Reason=table["reason"])
     grouped = shown.assign(Cohorts=cohort).groupby(list(shown.columns), sort=False)["Cohorts"]
-    return Part("Not estimated", [Table(grouped.agg(", ".join).reset_index())])
+    return Part("Not estimated", [Table(grouped.agg(_cohorts).reset_index())])
+
+
+def _cohorts(labels: pd.Series) -> str:
+    """Single cohorts as runs of years. Groups of them keep their own labels."""
+    return spans(labels.astype(int)) if labels.str.isdigit().all() else ", ".join(labels)
 
 
 def spawners_part(run: Run) -> Part:

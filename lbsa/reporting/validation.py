@@ -2,15 +2,17 @@
 
 from functools import partial
 
+import matplotlib.figure
 import pandas as pd
 
 from lbsa.reporting import validation_figures as figures
 from lbsa.reporting import validation_tables as tables
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table, Text
+from lbsa.reporting.data_figures import series_title
 from lbsa.runs.run import Run, load
 from lbsa.validation import checklist as checks
 from lbsa.validation.checklist import Check, stored
-from lbsa.validation.draws import BASE, in_words, judged_stock, series_names
+from lbsa.validation.draws import BASE, judged_stock, series_names
 from lbsa.validation.predictive import TAIL, predictive_table
 from lbsa.validation.residuals import length_residuals, residual_table, runs_table, untestable
 
@@ -22,17 +24,18 @@ def _verdict(check: Check) -> Callout:
     return Callout(text, "good" if check.outcome == "pass" else "caution")
 
 
-def residual_parts(run: Run) -> list[Part]:
-    """Residuals, runs tests and posterior predictive checks."""
+def residual_parts(run: Run, predictive: bool = True) -> list[Part]:
+    """Residuals, runs tests and, unless declined, posterior predictive checks."""
     groups = run.groups
     residuals = residual_table(groups)
     tests = runs_table(residuals, untestable(groups))
     blocks: list[Block] = [
         Figure(
             partial(figures.residuals, residuals, tests),
-            "Observed less expected, in standard deviations: of the log total, or of the mean "
-            "length or age. Most should lie between the dotted lines, with no long runs of one "
-            "sign. Those of catches are small where F can follow them.",
+            "Residuals by year. Each is observed less expected, in standard deviations of the log "
+            "total, or of the mean length or age. Most should lie between the dotted lines, with "
+            "no long runs of one sign. Those of catches are small where F can follow them.",
+            "residuals",
         ),
         Table(
             tables.runs_tests(tests),
@@ -42,13 +45,14 @@ def residual_parts(run: Run) -> list[Part]:
     ]
     blocks += [
         Figure(
-            partial(figures.bubbles, length_residuals(groups, name)),
-            f"Standardised residuals at length ({in_words(name)}). A band across the years points "
-            "to selectivity or growth, and a diagonal one to a year class.",
+            partial(_bubbles, run, name),
+            f"{series_title(groups, name)}, as standardised residuals. A band across the years "
+            "points to selectivity or growth, and a diagonal one to a year class.",
+            f"residuals_{name}",
         )
         for name in series_names(groups, "lengths")
     ]
-    if run.approximate:
+    if run.approximate or not predictive:
         return [Part("Residuals", blocks)]
     caption = (
         "Posterior predictive checks: the share of simulated data sets that show more of each "
@@ -57,6 +61,10 @@ def residual_parts(run: Run) -> list[Part]:
     return [
         Part("Residuals", [*blocks, Table(tables.predictive(predictive_table(groups)), caption)])
     ]
+
+
+def _bubbles(run: Run, name: str) -> matplotlib.figure.Figure:
+    return figures.bubbles(length_residuals(run.groups, name))
 
 
 def validation_parts(run: Run) -> list[Part]:
@@ -83,6 +91,12 @@ def _base(run: Run, job: str) -> pd.DataFrame:
     return _histories(run, job, {BASE: BASE} if has_own else {}).get(BASE, judged_stock(run))
 
 
+def _refits(
+    run: Run, job: str, folders: dict[str, str], since: int = 0
+) -> matplotlib.figure.Figure:
+    return figures.histories(_base(run, job), _histories(run, job, folders), since)
+
+
 def _failures(run: Run, job: str) -> list[Block]:
     failed = run.table(f"{job}/fits").query("status == 'failed'")
     return [Text(f"The fit {row.fit} failed: {row.message}") for row in failed.itertuples()]
@@ -92,15 +106,14 @@ def _retro(run: Run) -> list[Block]:
     if stored(run, "retro/mohn") is None:
         return []
     differences, hindcasts = run.table("retro/differences"), run.table("retro/hindcast")
-    peels = _histories(
-        run, "retro", {f"To {y}": str(y) for y in tables.peel_years(differences).unique()[::-1]}
-    )
+    peels = {f"To {y}": str(y) for y in tables.peel_years(differences).unique()[::-1]}
     blocks: list[Block] = [
         _verdict(checks.retro_check(run)),
         *_failures(run, "retro"),
         Figure(
-            partial(figures.histories, _base(run, "retro"), peels, differences["year"].min() - 10),
-            "The assessment, with its interval, and as it would have stood in earlier years.",
+            partial(_refits, run, "retro", peels, differences["year"].min() - 10),
+            "The assessment, with its 90% interval, and as it would have stood in earlier years.",
+            "retro",
         ),
         Table(
             tables.peels(differences),
@@ -113,7 +126,7 @@ def _retro(run: Run) -> list[Block]:
             "Each value of an index, as the last peel before it forecast it, with the 90% "
             "interval. The naive forecast repeats the value before."
         )
-        blocks.append(Figure(partial(figures.hindcasts, hindcasts), caption))
+        blocks.append(Figure(partial(figures.hindcasts, hindcasts), caption, "hindcast"))
     return blocks
 
 
@@ -128,6 +141,7 @@ def _loo(run: Run) -> list[Block]:
             "Where each year's total or mean length falls in its prediction from the other data "
             "(LOO-PIT). Points should follow the diagonal. Hollow ones are unreliable, as that "
             "year's own datum decides much of its fit.",
+            "loo_pit",
         ),
         Table(
             tables.loo(summary),
@@ -144,12 +158,9 @@ def _sensitivity(run: Run) -> list[Block]:
             _verdict(checks.settings_check(run)),
             *_failures(run, "sensitivity"),
             Figure(
-                partial(
-                    figures.histories,
-                    _base(run, "sensitivity"),
-                    _histories(run, "sensitivity", folders),
-                ),
-                "The assessment, with its interval, and its refits under other settings.",
+                partial(_refits, run, "sensitivity", folders),
+                "The assessment, with its 90% interval, and its refits under other settings.",
+                "sensitivity",
             ),
             Table(tables.refits(refits), "Change in the last year (and in a typical year)."),
         ]
@@ -177,6 +188,7 @@ def _selftest(run: Run) -> list[Block]:
         Figure(
             partial(figures.recovery, run.table("selftest/estimates")),
             "The error of each simulated stock's estimate (grey), and their median (blue).",
+            "selftest",
         ),
         Table(tables.recovery(summary), "Median bias, and how often 90% intervals hold the truth."),
     ]

@@ -31,6 +31,7 @@ def residuals(table: pd.DataFrame, tests: pd.DataFrame) -> Figure:
         panel.plot(rows["year"], rows["residual"], "o", color=colour)
         for level in (-2, 0, 2):
             panel.axhline(level, color=GREY, linewidth=0.7, linestyle=":" if level else "-")
+        panel.set_xlim(table["year"].min() - 0.7, table["year"].max() + 0.7)
         panel.set_title(in_words(test.series).capitalize() + ": fails the runs test" * failed)
         year_axis(panel)
     return figure

@@ -79,12 +79,12 @@ def peels(differences: pd.DataFrame) -> pd.DataFrame:
     means = differences.groupby("quantity", sort=False, as_index=False)["difference"].mean()
     by_peel = differences.assign(year=peel_years(differences).astype(str))
     rows = pd.concat([by_peel, means.assign(year="Mohn's rho")])
-    return _wide(_text(rows["difference"], "+.3f"), rows["year"], _named(rows["quantity"]), "Peel")
+    return _wide(_text(rows["difference"], "+z.3f"), rows["year"], _named(rows["quantity"]), "Peel")
 
 
 def refits(table: pd.DataFrame) -> pd.DataFrame:
     """The change that each refit makes."""
-    cells = _text(table["change"], "+.0%") + " (" + _text(table["typical_change"], "+.0%") + ")"
+    cells = _text(table["change"], "+z.0%") + " (" + _text(table["typical_change"], "+z.0%") + ")"
     return _wide(cells, table["case"], _named(table["quantity"]), "Refit")
 
 
@@ -107,10 +107,10 @@ def recovery(table: pd.DataFrame) -> pd.DataFrame:
     """Bias and coverage."""
     columns = {
         "Quantity": _named(table["quantity"]),
-        "Bias": _text(table["bias"], "+.0%"),
+        "Bias": _text(table["bias"], "+z.0%"),
         "Coverage": _text(table["coverage"], ".0%"),
         "S.e.": _text(table["coverage_se"], ".0%"),
-        "Bias, last year": _text(table["last_year_bias"], "+.0%"),
+        "Bias, last year": _text(table["last_year_bias"], "+z.0%"),
         "Coverage, last year": _text(table["last_year_coverage"], ".0%"),
     }
     return pd.DataFrame(columns)

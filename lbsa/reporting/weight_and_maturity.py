@@ -47,6 +47,7 @@ def _growth(run: Run) -> list[Block]:
             lambda: draw_growth(run),
             "The growth curve of the mean year class, and each year class's log weight relative "
             "to it. The posterior draws year classes with few weights towards their neighbours.",
+            "growth",
         ),
     ]
     if "biomass_effect" in run.posterior:
@@ -60,22 +61,36 @@ def _growth(run: Run) -> list[Block]:
     return blocks
 
 
+def _maturity_terms(run: Run) -> Table:
+    """The terms of the ogive, with any second classical fit beside the first."""
+    caption = (
+        "logit p = a0 + a1 x age + b x weight, with a b for each age. The classical fit leaves out "
+        "proportions of 0 and 1."
+    )
+    shown = _estimates(run, r"[ab]\d+|maturity_sd", caption).frame
+    every = run.table("classical").set_index("parameter")
+    second = every.reindex(shown["Parameter"] + "_check")
+    if second["value"].notna().any():
+        shown["Classical, other weights"] = second["value"].to_numpy()
+        shown["Its s.e."] = second["sd"].to_numpy()
+        caption += " The other weights are those of `maturity.check_weights`."
+    return Table(shown, caption)
+
+
 def _maturity(run: Run) -> list[Block]:
     return [
-        _estimates(
-            run,
-            r"[ab]\d+(_check)?|maturity_sd.*",
-            "logit p = a0 + a1 x age + b x weight, with a b for each age. The classical fit "
-            "leaves out proportions of 0 and 1.",
-        ),
+        _maturity_terms(run),
         Figure(
             lambda: draw_maturity(run),
-            "Sampled proportions, with posterior (solid) and classical (dashed) fits.",
+            "The proportion mature against mean weight. Points are samples, solid lines and bands "
+            "the posterior's median and 90% interval, and dashed lines the classical fit.",
+            "maturity",
         ),
         Figure(
             lambda: draw_ogives(run),
             "Ogives in every year with weights: the posterior (blue), the 90% range for a single "
             "year (grey), the classical fit (dashed) and the samples (points).",
+            "ogives",
         ),
     ]
 
@@ -89,8 +104,9 @@ def _stock(run: Run) -> list[Block]:
     blocks: list[Block] = [
         Figure(
             lambda: draw_stock(run),
-            "Left: SSB on 1 January. Right: the SSB that a constant F would lead to, with its "
-            "resampled 90% interval, and each year's F and conventional SSB (red).",
+            "SSB under both ogives. Left: on 1 January. Right: the SSB that a constant F would "
+            "lead to, with its resampled 90% interval, and each year's F and SSB (red).",
+            "spawning_stock",
         ),
         Table(
             shown,
@@ -117,8 +133,11 @@ def _life_history(run: Run) -> list[Block]:
         f"{eggs.index[1]} gives {1 - eggs.iloc[1] / eggs.iloc[0]:.1%} less. This model is not "
         "fitted to data, and has no fishing."
     )
-    caption = "Right: small samples of simulated fish, each maturing at its own best age."
-    return [Text(text), Figure(lambda: draw_life_history(run), caption)]
+    caption = (
+        "The best age to mature. Left: the eggs that a fish can expect to lay. Right: small "
+        "samples of simulated fish, each maturing at its own best age."
+    )
+    return [Text(text), Figure(lambda: draw_life_history(run), caption, "life_history")]
 
 
 def draw_growth(run: Run) -> matplotlib.figure.Figure:

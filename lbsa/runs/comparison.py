@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lbsa.runs.run import Run
+from lbsa.runs.shown import Shown
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Shown):
     """What `compare` found. Each table is also a CSV file of the same name."""
 
     path: Path

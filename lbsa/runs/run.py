@@ -9,15 +9,17 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+import lbsa
 from lbsa.errors import InputError
 from lbsa.runs.netcdf import read_netcdf
+from lbsa.runs.shown import Shown
 
 FORMAT_VERSION = 2
 """Raise it when a stored run changes shape, and teach `load` to read every earlier one."""
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Shown):
     """A run folder. Its contents are read when first asked for."""
 
     path: Path
@@ -107,6 +109,10 @@ class Run:
             groups: dict[str, Any] = self.groups
             return arviz.InferenceData(**groups)
         return xr.DataTree.from_dict(self.groups)
+
+    def summary(self) -> pd.DataFrame:
+        """Its main results as a short table, rounded for reading."""
+        return lbsa.summary(self)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the run's CSV tables, such as ``stock`` or ``retro/mohn``."""

@@ -14,6 +14,7 @@ from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Figure
 from lbsa.reporting.style import to_svg
 from tests.advice.conftest import NAME
+from tests.reporting.figures import assert_every_figure_is_offered
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 needs_browser = pytest.mark.skipif(not BROWSER, reason="chromium is not on the PATH")
@@ -91,6 +92,16 @@ def test_the_sheet_runs_to_the_year_quoted_and_has_a_kobe_plot(advice):
     assert list(kobe.lines[-1].get_xydata()[0]) == pytest.approx(list(over))
 
 
+def test_every_figure_of_the_report_can_be_had_by_name(advice):
+    assert_every_figure_is_offered(advice.run)
+
+
+def test_the_bands_of_rebuilding_are_the_stored_intervals(advice):
+    rows = advice.table("rebuilding").query("scenario == 'No fishing'")
+    band = advice.run.plot("rebuilding_intervals").axes[3].collections[0].get_paths()[0].vertices
+    assert set(band[:, 1]) == {*rows["ssb_lower_t"], *rows["ssb_upper_t"]}
+
+
 def test_the_status_grid_speaks_as_ices_does():
     values = {"mean_F": [9, 0.1, 0.3, 0.9], "ssb": [9, 50, 150, 400]}
     series = pd.DataFrame(values).melt(var_name="quantity").assign(year=[1, 2, 3, 4, 2, 3, 4, 5])
@@ -111,7 +122,7 @@ def test_marks_are_drawn_in_every_figure_of_the_advice(advice, monkeypatch):
     parts = [*first_screen(advice.run), *advice_parts(advice.run)]
     assert all(part.title.endswith("(illustrative)") for part in parts)
     figures = [block for part in parts for block in part.blocks if isinstance(block, Figure)]
-    assert [figure.draw().get_supxlabel() for figure in figures] == ["ILLUSTRATIVE"] * 5
+    assert [figure.draw().get_supxlabel() for figure in figures] == ["ILLUSTRATIVE"] * 6
 
 
 def test_a_name_stays_text_in_a_figure(advice, monkeypatch):

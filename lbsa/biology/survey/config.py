@@ -17,7 +17,10 @@ def _earliest_first(span: tuple[int, int]) -> tuple[int, int]:
 
 Span = Annotated[tuple[int, int], AfterValidator(_earliest_first)]
 Quarter = Annotated[int, Field(ge=1, le=4)]
-Model = Literal["hierarchical", "printed"]
+Model = Annotated[
+    Literal["hierarchical", "hunter", "printed"],  # the last two are one model
+    AfterValidator(lambda name: "hunter" if name == "printed" else name),
+]
 DATRAS_KEYS = ("datras", "rectangles", "area", "exclude_rectangles", "ages_from", "spread")
 
 
@@ -176,8 +179,8 @@ class MaturationSection(Section):
             raise ValueError("pool_cohorts and cohort_groups both pool cohorts. Keep one")
         if any(a[1] >= b[0] for a, b in itertools.pairwise(sorted(self.cohort_groups))):
             raise ValueError("cohort_groups overlap. Put each cohort in one group at most")
-        if self.interactions is not None and self.model != "printed":
-            raise ValueError('interactions belong to model = "printed". Remove them')
+        if self.interactions is not None and self.model != "hunter":
+            raise ValueError('interactions belong to model = "hunter". Remove them')
         return self
 
 

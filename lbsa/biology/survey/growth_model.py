@@ -78,7 +78,7 @@ def curve_priors(population: Population) -> Array:
 
 def growth_data(population: Population, config: GrowthConfig) -> GrowthData:
     """Raise the lengths through the keys, and settle which cohorts can be estimated."""
-    printed = config.growth.model == "printed"
+    printed = config.growth.model == "hunter"
     at_age = length_at_age(population, config.key, printed=printed)
     # Early in the year, a fish recorded as age 0 is a slip or has barely hatched.
     youngest, oldest = config.growth.ages or (int(population.timing < 0.5), np.inf)

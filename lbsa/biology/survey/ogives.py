@@ -116,7 +116,7 @@ def cohort_ogives(
     population: Population, sex: str, at_age: pd.DataFrame, settings: MaturationSection
 ) -> Ogives:
     """The ogives of one sex by cohort and age. With no norm to estimate, all are empty."""
-    printed = settings.model == "printed"
+    printed = settings.model == "hunter"
     fish = staged_fish(population, sex)
     years = fish["year"]
     usable, omitted = _usable_ages(fish, settings)

@@ -22,6 +22,7 @@ from tests.biology.studies import (
     scores,
     write_config,
 )
+from tests.reporting.figures import assert_every_figure_is_offered
 
 HAKE = example("mediterranean_hake")
 
@@ -43,6 +44,7 @@ def test_the_example_converges_on_a_ridge_through_the_published_point(hake):
     assert B.std() > 0.5
     assert hake.posterior["M"].min() > 0
     assert "Every point of a line balances" in (hake.path / "report.html").read_text()
+    assert_every_figure_is_offered(hake)
 
 
 def test_a_measured_juvenile_M_recovers_the_point_that_it_came_from(tmp_path):

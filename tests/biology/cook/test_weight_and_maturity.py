@@ -12,6 +12,7 @@ from tests.biology.studies import (
     stock_at_age,
     write_config,
 )
+from tests.reporting.figures import assert_every_figure_is_offered
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +52,7 @@ def test_the_posterior_agrees_with_least_squares_on_the_same_cells(cod):
     classes = cod.table("year_classes")
     assert np.corrcoef(classes["classical"], classes["median"])[0, 1] > 0.95
     assert "best age to mature" in (cod.path / "report.html").read_text()
+    assert_every_figure_is_offered(cod)
 
 
 def test_ogives_are_rebuilt_for_years_without_samples(cod):

@@ -6,6 +6,7 @@ import lbsa
 from lbsa.biology.heino.study import read_study
 from lbsa.inputs.config import with_settings
 from tests.biology.studies import example, example_values, fit, heino_values, scores, write_config
+from tests.reporting.figures import assert_every_figure_is_offered
 
 COD = example("northeast_arctic_cod")
 TRUTH = {
@@ -40,6 +41,7 @@ def test_the_example_converges_and_agrees_with_the_classical_estimate(cod):
     span = table["posterior_upper"] - table["posterior_lower"]
     assert ((table["value"] - table["posterior_median"]).abs() < 0.1 * span).all()
     assert "The ogive and its errors are assumptions" in (cod.path / "report.html").read_text()
+    assert_every_figure_is_offered(cod)
     assert len(cod.table("robustness")) == 13
 
 

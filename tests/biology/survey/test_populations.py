@@ -35,7 +35,7 @@ def read(folder, keys):
         ("growth", {}, {"growth": {"ages": [1, 2]}}, "three ages"),
         ("growth", {}, {"key": {"method": "normal"}}, "normal_mixture"),
         ("maturation", {}, {"maturation": {"cohort_groups": [[1, 5], [5, 9]]}}, "overlap"),
-        ("maturation", {}, {"maturation": {"interactions": []}}, "printed"),
+        ("maturation", {}, {"maturation": {"interactions": []}}, "hunter"),
     ],
 )
 def test_a_faulty_config_is_refused(tmp_path, survey, analysis, keys, sections, message):

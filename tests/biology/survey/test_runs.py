@@ -14,6 +14,7 @@ from lbsa.biology.survey.simulate import simulate_survey
 from lbsa.inference.groups import REQUIRED_GROUPS
 from lbsa.inputs.config import with_settings
 from tests.biology.survey.surveys import HASTY, aged_only, config, covered, fit, population
+from tests.reporting.figures import assert_every_figure_is_offered
 
 ASSESSMENT = Path(__file__).parents[3] / "configs" / "via_whiting.toml"
 DESIGNS = {"a": {}, "b": {"caught": 150, "aged_per_class": 2}, "c": {"width_cm": 0.5}, "d": {}}
@@ -89,6 +90,7 @@ def test_a_run_folder_is_complete(name, request):
     assert set(run.groups["observed_data"]) == set(run.groups["log_likelihood"])
     page = (run.path / "report.html").read_text(encoding="utf-8")
     assert page.count("data:image/svg") >= 4 and ">nan" not in page
+    assert_every_figure_is_offered(run)
     assert lbsa.check(run.config_path).fitted == run.info["fitted"]
 
 
@@ -182,7 +184,7 @@ def test_an_ogive_that_falls_with_age_is_reported_and_has_no_lp50(tmp_path):
 
 def test_cohorts_can_be_pooled_in_the_printed_model(tmp_path, surveys):
     settings = {
-        "model": "printed",
+        "model": "hunter",
         "ages": [1, 2],
         "pool_cohorts": 4,
         "interactions": ["cohort:age"],

@@ -1,0 +1,27 @@
+"""What every report owes its readers."""
+
+import base64
+import html
+import re
+
+
+def named_in(page):
+    """The name of each figure of a page, or None where it has none."""
+    found = [re.search(r'"name"[^>]*>(.*?)<', x) for x in re.findall("<figure>.*?</figure>", page)]
+    return [name and html.unescape(name[1]) for name in found]
+
+
+def assert_every_figure_is_offered(result, page="report.html"):
+    """Each figure of the page has a name of its own in `plots`, and the last draws the same."""
+    from lbsa.reporting.blocks import Figure
+    from lbsa.reporting.style import to_svg
+
+    text = (result.path / page).read_text("utf-8")
+    names, plots = named_in(text), result.plots
+    assert len(set(names)) == len(names) == text.count("<img") > 0
+    assert set(names) <= set(plots)
+    assert "`" not in text and not re.search(r"[>( ]-0(\.0*)?[<) %]", text)
+    shown = re.findall(r"base64,([^\"]*)", text)[-1]
+    drawn = to_svg(Figure(lambda: result.plot(names[-1]), ""))
+    labels = [re.findall(rb"<!-- (.*?) -->", svg) for svg in (base64.b64decode(shown), drawn)]
+    assert labels[0] and set(labels[0]) <= set(labels[1])
