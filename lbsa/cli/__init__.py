@@ -13,6 +13,8 @@ from typing import Annotated
 import typer
 
 from lbsa.cli import advice, ensemble, fit, init, prepare, validation
+from lbsa.cli.console import wrapped
+from lbsa.cli.help import PlainHelp, epilog
 from lbsa.errors import InputError, SamplingError
 
 app = typer.Typer(
@@ -31,7 +33,8 @@ for command in (
     *advice.COMMANDS,
     *validation.COMMANDS,
 ):
-    app.command()(command)
+    summary = (command.__doc__ or "").partition("\n")[0]  # or it is cut short in the list
+    app.command(cls=PlainHelp, short_help=summary, epilog=epilog(command.__name__))(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +70,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old console cannot show every name
     signal.signal(signal.SIGTERM, _as_ctrl_c)
-    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: (
+        wrapped(f"Warning: {message}", sys.stderr) + "\n"
+    )
     # Imports and figures make many small objects that last. Searching them for garbage so often,
     # and once more at the exit, would add a second to every fit.
     gc.set_threshold(50_000)
@@ -75,11 +80,12 @@ def main() -> None:
     try:
         app(prog_name="lbsa")
     except (InputError, SamplingError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(wrapped(f"Error: {error}", sys.stderr), file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cure = "Free some disk space, or write elsewhere." if full else "Check the path and rights."
         cure *= not hasattr(error, "kept")  # a file in use has said what to do
-        print(f"Error: {error}. Earlier results are untouched. {cure}".rstrip(), file=sys.stderr)
+        text = f"Error: {error}. Earlier results are untouched. {cure}".rstrip()
+        print(wrapped(text, sys.stderr), file=sys.stderr)
         sys.exit(1)

@@ -9,6 +9,7 @@ import typer
 import lbsa
 from lbsa.cli.console import NOT_CONVERGED, say, show_table
 from lbsa.cli.fit import RunArgument
+from lbsa.cli.options import Figures, Format, check_figures, save_figures
 from lbsa.errors import InputError
 
 Changes = Annotated[
@@ -23,10 +24,14 @@ def advise(
     run: RunArgument,
     config: Annotated[
         Path | None,
-        typer.Option(help="A TOML file whose [advice] section replaces that of the fit."),
+        typer.Option(
+            metavar="CONFIG", help="A TOML file whose [advice] section replaces that of the fit."
+        ),
     ] = None,
     changes: Changes = None,
-    seed: Annotated[int | None, typer.Option(help="The same seed gives the same advice.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="The same seed gives the same advice.")
+    ] = None,
     allow_unconverged: Annotated[
         bool,
         typer.Option(
@@ -86,8 +91,12 @@ def advise(
 
 
 def category3(
-    config: Annotated[Path, typer.Argument(help="An assessment's TOML file, or a run folder.")],
-    out: Annotated[Path | None, typer.Option(help="A CSV file for the steps of the rule.")] = None,
+    config: Annotated[
+        Path, typer.Argument(metavar="CONFIG", help="An assessment's TOML file, or a run folder.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV file for the steps of the rule.")
+    ] = None,
     changes: Changes = None,
 ) -> None:
     """Give catch advice by ICES's rfb, rb or chr rule, from the tables alone."""
@@ -115,15 +124,24 @@ def _settings(changes: list[str]) -> dict[str, Any]:
 
 
 def compare(
-    runs: Annotated[list[Path], typer.Argument(help="Two or more run folders, the earlier first.")],
+    runs: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN", help="Two or more run folders, the earlier first."),
+    ],
     out: Annotated[
-        Path | None, typer.Option(help="The folder to write; by default <last run>/comparison.")
+        Path | None,
+        typer.Option(
+            metavar="FOLDER", help="The folder to write; by default <last run>/comparison."
+        ),
     ] = None,
+    figures: Figures = None,
+    format: Format = None,
 ) -> None:
     """Show what changed between runs: the inputs, the settings, the estimates and the advice."""
     from lbsa.reporting.blocks import Callout, Items, Table, Text
     from lbsa.reporting.comparison import comparison_parts, comparison_warnings
 
+    check_figures(figures, format)
     comparison = lbsa.compare(*runs, out=out)
     for warning in comparison_warnings(comparison):
         say(warning.text, "yellow")
@@ -138,6 +156,7 @@ def compare(
             elif isinstance(block, Text | Callout):
                 say(block.text, "yellow" if isinstance(block, Callout) else None)
     say(f"\nWrote {comparison.path / 'comparison.html'}")
+    save_figures(comparison, figures, format)
 
 
 COMMANDS = (advise, category3, compare)

@@ -1,9 +1,13 @@
 """Plain text and tables on the console. Nothing that a user wrote is read as markup."""
 
 import os
+import re
 import shlex
+import shutil
 import subprocess
-from typing import TYPE_CHECKING
+import sys
+import textwrap
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,11 +18,36 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 3
 """The exit status of a run that was written but did not converge."""
 
+_TONES = {"good": "green", "caution": "yellow", "bad": "bold red"}
+# A command, between backticks or at the end of its line, is there to be copied whole.
+_COMMAND = re.compile(r"`[^`]*`|(?:(?<=: )|(?<=^  ))lbsa .*")
+
+
+def wrapped(text: str, stream: TextIO) -> str:
+    """Text broken between words to fit a terminal. A file or a pipe gets whole lines."""
+    if not stream.isatty():
+        return text
+    width, lines = max(shutil.get_terminal_size().columns - 1, 30), []
+    for line in text.split("\n"):
+        hanging = " " * (len(line) - len(line.lstrip(" ")) + 2) * line.startswith(" ")
+        held = _COMMAND.sub(lambda found: found[0].replace(" ", "\0"), line)
+        lines.append(
+            textwrap.fill(
+                held,
+                width,
+                subsequent_indent=hanging,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        )
+    return "\n".join(lines).replace("\0", " ")
+
 
 def say(text: str, style: str | None = None) -> None:
-    """Print a line."""
+    """Print a message."""
     from rich.console import Console
 
+    text = wrapped(text, sys.stdout)
     Console(markup=False, highlight=False, emoji=False, soft_wrap=True).print(text, style=style)
 
 
@@ -27,15 +56,16 @@ def show_table(frame: "pd.DataFrame", title: str | None = None) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
+    from rich.text import Text
 
-    from lbsa.reporting.numbers import as_text
+    from lbsa.reporting.numbers import as_text, tone_of
 
     rows, numeric = as_text(frame)
     table = Table(box=box.SIMPLE_HEAD, title=title, title_justify="left")
     for name, right in zip(frame.columns, numeric, strict=True):
         table.add_column(str(name), justify="right" if right else "left", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*(Text(cell, _TONES.get(tone_of(cell), "")) for cell in row))
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 140

@@ -10,13 +10,24 @@ import typer
 
 import lbsa
 from lbsa.cli.console import NOT_CONVERGED, say, show_plan, show_run
-from lbsa.cli.options import Cores, Quick, Scheduler, finish_batch
+from lbsa.cli.options import (
+    Cores,
+    Figures,
+    Format,
+    Quick,
+    Scheduler,
+    check_figures,
+    finish_batch,
+    save_figures,
+)
 from lbsa.errors import InputError
 
-RunArgument = Annotated[Path, typer.Argument(help="A run folder that `lbsa fit` wrote.")]
+RunArgument = Annotated[
+    Path, typer.Argument(metavar="RUN", help="A run folder that `lbsa fit` wrote.")
+]
 
 
-def check(config: Annotated[Path, typer.Argument(help="A TOML config.")]) -> None:
+def check(config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML config.")]) -> None:
     """Validate a config and its data, and say what would be fitted."""
     plan = lbsa.check(config)
     show_plan(plan)
@@ -25,17 +36,22 @@ def check(config: Annotated[Path, typer.Argument(help="A TOML config.")]) -> Non
 
 def fit(
     configs: Annotated[
-        list[Path], typer.Argument(metavar="CONFIG...", help="One TOML config, or several.")
+        list[Path], typer.Argument(metavar="CONFIG", help="One TOML config, or several.")
     ],
     out: Annotated[
         Path | None,
         typer.Option(
+            metavar="FOLDER",
             help="The run folder; by default results/<config name>. With several configs, the "
-            "folder that holds their run folders."
+            "folder that holds their run folders.",
         ),
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="The same seed gives the same draws.")] = None,
-    engine: Annotated[str | None, typer.Option(help="embedded (the default) or cmdstan.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="NUMBER", help="The same seed gives the same draws.")
+    ] = None,
+    engine: Annotated[
+        str | None, typer.Option(metavar="NAME", help="embedded (the default) or cmdstan.")
+    ] = None,
     quick: Quick = False,
     start_from: Annotated[
         Path | None,
@@ -52,8 +68,15 @@ def fit(
     if len(configs) == 1 and not scheduler:
         settings |= {"sampler.cores": cores} if cores else {}
         with _without_dask():
-            options = {"seed": seed, "engine": engine, "quick": quick, "settings": settings}
-            run = lbsa.fit(configs[0], out, **options, announce=show_plan)
+            run = lbsa.fit(
+                configs[0],
+                out,
+                seed=seed,
+                engine=engine,
+                quick=quick,
+                settings=settings,
+                announce=show_plan,
+            )
             show_run(run)
         raise typer.Exit(0 if run.succeeded else NOT_CONVERGED)
     alone = out.expanduser().resolve() if out and len(configs) == 1 else None
@@ -97,6 +120,8 @@ def _tuning_of(folder: Path) -> dict[str, Any]:
     return settings
 
 
-def report(run: RunArgument) -> None:
-    """Write a run's report again, without refitting."""
+def report(run: RunArgument, figures: Figures = None, format: Format = None) -> None:
+    """Write a run's report again, without refitting, and save its figures if asked."""
+    check_figures(figures, format)
+    save_figures(lbsa.load(run), figures, format)
     say(f"Wrote {lbsa.report(run)}")

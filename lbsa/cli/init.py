@@ -18,15 +18,17 @@ def _number(text: str) -> Any:
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(help="The folder to write into.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder to write into.")],
     example: Annotated[
-        str | None, typer.Option(help="An example to copy, such as clyde_whiting.")
+        str | None, typer.Option(metavar="NAME", help="An example to copy, such as clyde_whiting.")
     ] = None,
-    species: Annotated[str | None, typer.Option(help="Your own species: any text.")] = None,
-    name: Annotated[str | None, typer.Option(help="Your stock's name.")] = None,
+    species: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Your own species: any text.")
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="NAME", help="Your stock's name.")] = None,
     index: Annotated[Path | None, _table("A survey's index: year, index, unit.")] = None,
     unit: Annotated[
-        str | None, typer.Option(help="The index's unit, if its table has none.")
+        str | None, typer.Option(metavar="UNIT", help="The index's unit, if its table has none.")
     ] = None,
     absolute: Annotated[
         bool, typer.Option("--absolute", help="The index is a total of the whole stock.")

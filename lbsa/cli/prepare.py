@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from lbsa.cli.console import say
 from lbsa.errors import InputError
 
 
@@ -18,34 +19,61 @@ def _pair(text: str, option: str, example: str) -> tuple[int, int]:
 
 def prepare(
     files: Annotated[
-        list[Path], typer.Argument(help="DATRAS exchange files: CSV, zip or gzip.", readable=False)
+        list[Path],
+        typer.Argument(
+            metavar="FILE", help="DATRAS exchange files: CSV, zip or gzip.", readable=False
+        ),
     ],
-    species: Annotated[str, typer.Option(help="Common name, scientific name or code.")],
-    quarter: Annotated[int, typer.Option(help="The survey's quarter, 1 to 4.")],
-    out: Annotated[Path, typer.Option(help="The folder for the tables.")],
+    species: Annotated[
+        str, typer.Option(metavar="NAME", help="Common name, scientific name or code.")
+    ],
+    quarter: Annotated[int, typer.Option(metavar="NUMBER", help="The survey's quarter, 1 to 4.")],
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="The folder for the tables.")],
     rectangles: Annotated[
-        list[str] | None, typer.Option(help="ICES rectangles, as in 39E4,39E5.")
+        list[str] | None, typer.Option(metavar="LIST", help="ICES rectangles, as in 39E4,39E5.")
     ] = None,
-    area: Annotated[list[str] | None, typer.Option(help="ICES divisions, as in 6.a.")] = None,
+    area: Annotated[
+        list[str] | None, typer.Option(metavar="LIST", help="ICES divisions, as in 6.a.")
+    ] = None,
     area_table: Annotated[
-        Path | None, typer.Option(help="Your own table of rectangle and area, for --area.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Your own table of rectangle and area, for --area."),
     ] = None,
     spread: Annotated[
         str | None,
-        typer.Option(help="door, wing or a width in metres. Default: door, but wing for cod."),
+        typer.Option(
+            metavar="SPREAD",
+            help="door, wing or a width in metres. Default: door, but wing for cod.",
+        ),
     ] = None,
-    years: Annotated[str | None, typer.Option(help="First and last, as in 1985-2012.")] = None,
-    survey: Annotated[list[str] | None, typer.Option(help="Use only these surveys.")] = None,
-    gear: Annotated[list[str] | None, typer.Option(help="Use only these gears.")] = None,
-    class_width_cm: Annotated[float, typer.Option(help="Width of the length classes.")] = 1,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="First and last, as in 1985-2012.")
+    ] = None,
+    survey: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Use only these surveys.")
+    ] = None,
+    gear: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Use only these gears.")
+    ] = None,
+    class_width_cm: Annotated[
+        float, typer.Option(metavar="NUMBER", help="Width of the length classes.")
+    ] = 1,
     ages_from: Annotated[
         list[str] | None,
-        typer.Option(help="Take a year's aged fish from another quarter, as in 1995:2."),
+        typer.Option(
+            metavar="YEAR:QUARTER",
+            help="Take a year's aged fish from another quarter, as in 1995:2.",
+        ),
     ] = None,
-    maturity_scale: Annotated[str, typer.Option(help="ices or eight-stage.")] = "ices",
+    maturity_scale: Annotated[
+        str, typer.Option(metavar="NAME", help="ices or eight-stage.")
+    ] = "ices",
     strata: Annotated[
         str | None,
-        typer.Option(help="Stratify: the word rectangle, or your table of rectangle and stratum."),
+        typer.Option(
+            metavar="STRATA",
+            help="Stratify: the word rectangle, or your table of rectangle and stratum.",
+        ),
     ] = None,
 ) -> None:
     """Turn DATRAS survey files into the tables that an assessment reads."""
@@ -69,5 +97,5 @@ def prepare(
         out=out,
     )
     for line in prepared.account:
-        typer.secho(line, fg="yellow" if line.startswith("Warning") else None)
-    typer.echo(f"The tables are in {out}.")
+        say(line, "yellow" if line.startswith("Warning") else None)
+    say(f"The tables are in {out}.")

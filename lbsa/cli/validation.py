@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from lbsa.runs.run import Run
     from lbsa.validation.checklist import Check
 
-Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same stocks.")]
+Seed = Annotated[
+    int, typer.Option(metavar="NUMBER", min=0, help="The same seed gives the same stocks.")
+]
 
 
 def _conclude(run: "Run", job: str, *found: "Check") -> None:
@@ -51,7 +53,9 @@ def diagnose(run: RunArgument) -> None:
 
 def retro(
     run: RunArgument,
-    peels: Annotated[int, typer.Option(help="How many years to remove in turn.")] = 5,
+    peels: Annotated[
+        int, typer.Option(metavar="NUMBER", help="How many years to remove in turn.")
+    ] = 5,
     cold_start: Annotated[
         bool, typer.Option("--cold-start", help="Do not start from the run's tuning. Slower.")
     ] = False,
@@ -134,9 +138,11 @@ def _toml_list(text: str) -> list[Any] | None:
 
 def simulate(
     run: RunArgument,
-    stocks: Annotated[int, typer.Option(help="How many stocks to simulate.")] = 1,
+    stocks: Annotated[int, typer.Option(metavar="NUMBER", help="How many stocks to simulate.")] = 1,
     seed: Seed = 1,
-    out: Annotated[Path | None, typer.Option(help="Where to; by default RUN/simulate.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where to; by default RUN/simulate.")
+    ] = None,
 ) -> None:
     """Write simulated data from a run, with their truth and a config to fit them."""
     configs = lbsa.simulate(run, stocks, seed=seed, out=out)
@@ -146,7 +152,9 @@ def simulate(
 
 def selftest(
     run: RunArgument,
-    stocks: Annotated[int, typer.Option(help="How many stocks; a firm answer needs 30.")] = 10,
+    stocks: Annotated[
+        int, typer.Option(metavar="NUMBER", help="How many stocks; a firm answer needs 30.")
+    ] = 10,
     seed: Seed = 1,
     quick: Quick = False,
     scheduler: Scheduler = None,
