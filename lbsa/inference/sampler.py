@@ -16,7 +16,7 @@ from lbsa.inference.convergence import (
 )
 from lbsa.inference.engine import STATS, Array, Chains
 from lbsa.inference.problem import Draws, Problem
-from lbsa.inference.progress import stage
+from lbsa.inference.progress import sampling_note, stage
 from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.settings import SamplerSettings
@@ -86,10 +86,16 @@ class _Fit:
     def _label(self, text: str) -> str:
         return f"{text} ({self.problem.name})" if self.problem.name else text
 
+    def _note(self) -> str:
+        diverged = sum(int(part.stat("diverging").sum()) for part in self.kept)
+        effective = self.diagnostics.min_ess if self.diagnostics else None
+        return sampling_note(diverged, effective, MIN_ESS) if self.kept else ""
+
     def converge(self, at_least: int) -> None:
         while (wanted := self._draws_wanted(at_least)) > self.n_draws:
             label = self._label(f"Sampling draws {self.n_draws + 1}-{wanted}")
-            with stage(label, self.settings.chains * (wanted - self.n_draws), self.shown) as step:
+            total = self.settings.chains * (wanted - self.n_draws)
+            with stage(label, total, self.shown, self._note) as step:
                 done = len(self.kept)
                 while self.n_draws < wanted and not self._should_slow_down():
                     self.kept.append(self.walker.run(min(wanted - self.n_draws, ROUND), step))
