@@ -55,7 +55,16 @@ class Figure:
     """A quicker way to its SVG, which a page prefers."""
 
 
-Block = Text | Items | Callout | Table | Figure
+@dataclass(frozen=True)
+class Picture:
+    """A figure that is already drawn."""
+
+    svg: bytes
+    caption: str
+    name: str = ""
+
+
+Block = Text | Items | Callout | Table | Figure | Picture
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import jinja2
 from markupsafe import Markup, escape
 
-from lbsa.reporting.blocks import Block, Figure, Part
+from lbsa.reporting.blocks import Block, Figure, Part, Picture
 from lbsa.reporting.numbers import as_text, tone_of
 
 
@@ -21,8 +21,9 @@ def to_svg(figure: Figure) -> bytes:
     return style.to_svg(figure)
 
 
-def _data_address(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(to_svg(figure)).decode()
+def _data_address(figure: Figure | Picture) -> str:
+    svg = figure.svg if isinstance(figure, Picture) else to_svg(figure)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _prose(text: str) -> Markup:
