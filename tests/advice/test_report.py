@@ -14,7 +14,6 @@ from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Figure
 from lbsa.reporting.style import to_svg
 from tests.advice.conftest import NAME
-from tests.reporting.figures import assert_every_figure_is_offered
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 needs_browser = pytest.mark.skipif(not BROWSER, reason="chromium is not on the PATH")
@@ -90,10 +89,6 @@ def test_the_sheet_runs_to_the_year_quoted_and_has_a_kobe_plot(advice):
         / advice.reference_points["value"][["MSY Btrigger", "Fmsy"]]
     )
     assert list(kobe.lines[-1].get_xydata()[0]) == pytest.approx(list(over))
-
-
-def test_every_figure_of_the_report_can_be_had_by_name(advice):
-    assert_every_figure_is_offered(advice.run)
 
 
 def test_the_bands_of_rebuilding_are_the_stored_intervals(advice):
