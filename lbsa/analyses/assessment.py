@@ -150,10 +150,11 @@ def _prepared(survey: SurveySection, species: str, width_cm: float, folder: Path
         rectangles=survey.rectangles,
         area=survey.area,
         spread=survey.spread,
+        strata=survey.strata,
         class_width_cm=min(width_cm, 1),
         out=folder,
     )
-    changes = dict.fromkeys(("datras", "quarter", "rectangles", "area", "spread")) | {
+    changes = dict.fromkeys(("datras", "quarter", "rectangles", "area", "spread", "strata")) | {
         "lengths": folder / "survey_lengths.csv",
         "effort": folder / "survey_effort.csv",
         "account": folder / "survey_account.txt",

@@ -13,6 +13,7 @@ LENGTH_KEYS = {"catch": "lengths", "landings": "landings_lengths", "discards": "
 
 
 Likelihood = Literal["robust_observed", "robust_predicted", "dirichlet_multinomial", "correlated"]
+Strata = Annotated[DataPath | Literal["rectangle"], Field(union_mode="left_to_right")]
 
 
 class StockSection(Section):
@@ -85,6 +86,7 @@ class SurveySection(LengthFit, IndexSettings):
     rectangles: tuple[str, ...] | None = None
     area: str | None = None
     spread: Literal["door", "wing"] | Positive | None = None
+    strata: Strata | None = None
     selectivity: Literal["dome", "dome_with_floor", "logistic", "tapered"] = "dome"
     catchability_of: Literal["best_selected", "typical_fish"] = "best_selected"
     fish_per_weight: Positive | None = None
@@ -118,7 +120,7 @@ class SurveySection(LengthFit, IndexSettings):
             )
         if self.ages and not self.lengths:
             raise ValueError("aged fish need the survey's lengths. Add lengths, or remove ages")
-        for key in ("quarter", "rectangles", "area", "spread"):
+        for key in ("quarter", "rectangles", "area", "spread", "strata"):
             if getattr(self, key):
                 raise ValueError(f"{key} only selects from datras files. Remove it")
         if self.fit_ages and not self.ages:
