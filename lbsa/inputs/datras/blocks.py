@@ -203,7 +203,8 @@ def _own_records(block: Block, frame: pd.DataFrame, tally: Counter[str]) -> pd.D
         elif kind != block.header.record and not is_missing_code(kind):
             raise InputError(
                 f"{block.source}, row {row}: the record type {quoted(kind)} is not "
-                f"{block.header.record}, as its header is. Mend the row, or delete it."
+                f"{block.header.record}, as its header is. Mend the row, or download the file "
+                "again."
             )
     tally["empty records or notes"] += len(empty)
     frame = frame.drop(index=empty) if empty else frame

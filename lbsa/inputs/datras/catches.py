@@ -11,6 +11,8 @@ from lbsa.inputs.datras.hauls import remarks_on
 from lbsa.inputs.datras.recording import recording_remarks
 from lbsa.inputs.datras.records import Records
 from lbsa.inputs.datras.repeats import (
+    TWO_VERSIONS,
+    at_odds_between_blocks,
     copies_between_blocks,
     copies_within_blocks,
     haul_name,
@@ -80,9 +82,11 @@ def _distinct(hl: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
     hl, catch = hl[keep], catch[keep]
     amount = hl["number"] * hl["factor"].fillna(1)
     # The copy may be of a vintage that splits the same fish by sex or category in another way.
-    keep = ~copies_between_blocks(hl, catch, ["length_cm"], amount, strict=False)
+    keep = ~copies_between_blocks(hl, catch, ["length_cm"], amount)
     hl, catch, amount = hl[keep], catch[keep], amount[keep]
-    return hl[~copies_between_blocks(hl, catch, ["sex", "category", "length_cm"], amount)]
+    identity = ["sex", "category", "length_cm"]
+    keep = ~copies_between_blocks(hl, catch, identity, amount)
+    return hl[keep].assign(at_odds=at_odds_between_blocks(hl[keep], catch[keep], identity))
 
 
 def build_catches(
@@ -95,7 +99,7 @@ def build_catches(
     hl = _distinct(with_lengths(hl, wanted), hauls)
     copies = given - len(hl)
     declared_zero = (hl["number"].fillna(hl["total"]) == 0) & ~(hl["total"] > 0)
-    hl = hl[~(declared_zero & hl["validity"].isin(["", "1", "10"]))]
+    hl = hl[hl["at_odds"] | ~(declared_zero & hl["validity"].isin(["", "1", "10"]))]
     unmeasured = ~hl["validity"].isin(["", "0", "1", "10"]) | hl[["length", "number"]].isna().any(
         axis=1
     )
@@ -109,10 +113,13 @@ def build_catches(
     agrees = against_total.between(0.5, 2) | (whole_haul / hl["total"]).between(0.5, 2)
     lost = unscaled & against_total.notna() & ~against_total.between(0.95, 1.05)
     negative = (hl["number"] < 0) | (hl["factor"] < 0)
+    partial = hl["validity"].isin(["2", "3", "9"]) & hl["length"].notna()
     faults = {
+        TWO_VERSIONS: hl["at_odds"],
         "had a negative or unreadable number at length or SubFactor": negative,
         "had catch records marked invalid (SpecVal 0)": invalid,
-        "caught fish that were not measured": unmeasured & ~invalid,
+        "had lengths marked as incomplete or not for use (SpecVal 2, 3 or 9)": partial,
+        "caught fish that were not measured": unmeasured & ~invalid & ~partial,
         "had an impossible length or a wrong LngtCode": hl["miscoded"] & ~unmeasured & ~invalid,
         "had no SubFactor, though TotalNo shows a subsample": lost & ~unmeasured & ~invalid,
     }
@@ -188,7 +195,7 @@ def unknown_catches(
                 "a download with Valid_Aphia would serve",
                 left_out=True,
             ),
-            *recording_remarks(rows, rows["haul"].isin(caught), species.name),
+            *recording_remarks(rows, rows["haul"].isin(caught), species),
         ]
     return pd.concat(remarks, ignore_index=True), orphans
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lbsa.errors import InputError
 from lbsa.inputs.datras.fields import NAMES
-from lbsa.inputs.datras.repeats import distinct_hauls
+from lbsa.inputs.datras.repeats import TWO_VERSIONS, distinct_hauls
 from lbsa.inputs.datras.rows import group_numbers, mapped
 from lbsa.inputs.datras.swept_area import MEASURED, distances, spreads
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, rectangle_at, restorations
@@ -121,6 +121,7 @@ def build_hauls(hh: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, pd.Data
     untimed = rows["duration"].isna() & (rows["distance_m"].isna() | (rows["data_type"] == "C"))
     remarks = [
         remarks_on(rows[rows["remark"] != ""], rows["remark"][rows["remark"] != ""]),
+        remarks_on(rows[rows["at_odds"]], TWO_VERSIONS, left_out=True),
         remarks_on(rows[undated], "had no full date, and took the middle of the month or quarter"),
         remarks_on(rows[rows["data_type"] == ""], "had no DataType", left_out=True),
         remarks_on(rows[untimed], "had no usable duration", left_out=True),

@@ -7,7 +7,12 @@ import pandas as pd
 
 from lbsa.inputs.datras.catches import NOT_TOTAL, haul_of, with_lengths
 from lbsa.inputs.datras.maturity import maturity
-from lbsa.inputs.datras.repeats import copies_between_blocks, copies_within_blocks
+from lbsa.inputs.datras.repeats import (
+    TWO_VERSIONS,
+    at_odds_between_blocks,
+    copies_between_blocks,
+    copies_within_blocks,
+)
 from lbsa.inputs.datras.rows import group_numbers, mapped
 from lbsa.inputs.datras.species import Species
 from lbsa.inputs.rectangles import centre, is_near, is_rectangle, restorations
@@ -34,9 +39,10 @@ def _distinct(ca: pd.DataFrame, hauls: pd.DataFrame) -> pd.DataFrame:
     ca, season = ca[keep], season[keep]
     # A copy of another vintage has other ship codes, and is known by its fish alone.
     many = ca["number"].groupby([season, ca["block"]]).transform("size").to_numpy() >= 8
-    ca = ca[~(copies_between_blocks(ca, season, fish, ca["number"], strict=False) & many)]
+    ca = ca[~(copies_between_blocks(ca, season, fish, ca["number"]) & many)]
     samples = group_numbers(ca, ["year", "quarter", "species", *sample])
-    return ca[~copies_between_blocks(ca, samples, fish, ca["number"])]
+    keep = ~copies_between_blocks(ca, samples, fish, ca["number"])
+    return ca[keep].assign(at_odds=at_odds_between_blocks(ca[keep], samples[keep], fish))
 
 
 def _rectangles(ca: pd.DataFrame, hauls: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -81,8 +87,9 @@ def build_individuals(
     ca = ca[ca["number"] != 0]
     mature, staging = maturity(ca, scale)
     unmeasured, negative = ca["length_cm"].isna() | ca["miscoded"], ca["number"] < 0
-    left_out = unmeasured | negative
+    left_out = unmeasured | negative | ca["at_odds"]
     remarks = {
+        TWO_VERSIONS: ca["at_odds"],
         "had no length, an impossible one or a wrong LngtCode": unmeasured,
         "had a negative or unreadable number": negative,
         "WARNING: had an impossible age, and count as not aged": ca["misaged"],

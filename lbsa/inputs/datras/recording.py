@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lbsa.inputs.datras.hauls import remarks_on
+from lbsa.inputs.datras.species import Species
 
 # The standard species that the IBTS has had throughout, by the StdSpecRecCode of their group.
 _STANDARD = {
@@ -12,18 +13,23 @@ _STANDARD = {
 _PRACTICE = ["survey", "year", "quarter", "country", "ship", "species_recorded", "bycatch_recorded"]
 
 
-def recording_remarks(hauls: pd.DataFrame, caught: pd.Series, name: str) -> list[pd.DataFrame]:
+def recording_remarks(
+    hauls: pd.DataFrame, caught: pd.Series, species: Species
+) -> list[pd.DataFrame]:
     """Remark on the hauls whose lack of a species may not be a zero.
 
     Lists of species differ between surveys. So where the codes leave doubt, a cruise is taken to
     have looked for the species if it recorded it in some haul with the same codes.
     """
     standard, bycatch = hauls["species_recorded"], hauls["bycatch_recorded"]
+    name = species.name
+    # Code 6 is every fish but only some benthos, and the species that have a limit are all fish.
+    open_lists = ["", "1", "6"] if species.longest_cm else ["", "1"]
     if name in _STANDARD:
         doubts = {"StdSpecRecCode": ~standard.isin(["", "1", _STANDARD[name]])}
     else:
         doubts = {
-            "BycSpecRecCode": ~bycatch.isin(["", "1"]),
+            "BycSpecRecCode": ~bycatch.isin(open_lists),
             "StdSpecRecCode": ~standard.isin(["", "1"]) & (bycatch == ""),
         }
     seen = caught.groupby([hauls[column] for column in _PRACTICE]).transform("any")

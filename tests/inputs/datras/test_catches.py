@@ -157,17 +157,43 @@ def test_a_file_split_within_a_haul_is_joined(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "second", [hh(1, HaulDur=35), hh(1, Ship="SCO3"), hl(1, 20, 9), hl(1, 20, 0)]
+)
+def test_a_haul_in_two_versions_is_left_out_and_the_rest_are_used(tmp_path, second):
+    files = [save(tmp_path, HAULS, LENGTHS, FISH), save(tmp_path, [second], name="b.csv")]
+    prepared = whiting(*files)
+    assert caught(prepared) == {(2001, 20): 2.5}
+    assert prepared.effort["hauls"].tolist() == [2]
+    assert "Warning: left out" in said(prepared)
+
+
+def test_sampled_fish_in_two_versions_are_left_out(tmp_path):
+    prepared = whiting(save(tmp_path, HAULS, LENGTHS, [*FISH, ca(2, 25, 3)], [ca(CANoAtLngt=3)]))
+    assert prepared.ages[["age", "number"]].to_numpy().tolist() == [[3, 1]]
+    assert prepared.effort["hauls"].tolist() == [3]
+    assert "sampled fish that had two versions" in said(prepared)
+
+
+@pytest.mark.parametrize(
     ("second", "message"),
     [
-        ([hh(1, HaulDur=35)], "another HaulDur"),
-        ([hh(1, Ship="SCO3")], "under other codes"),
-        ([hl(1, 20, 9)], "with other numbers"),
-        ([ca(1, 20, 1, CANoAtLngt=3)], "with other numbers"),
+        ([hh(1, HaulDur=35), hh(3, HaulDur=35)], "another HaulDur"),
+        ([hh(1, Ship="SCO3"), hh(3, Ship="SCO3")], "under other codes"),
+        ([hl(1, 20, 9), hl(2, 20, 9)], "with other numbers"),
+        ([ca(1, CANoAtLngt=3), ca(2, CANoAtLngt=3)], "with other numbers"),
     ],
 )
-def test_two_versions_of_a_record_are_refused(tmp_path, second, message):
-    with pytest.raises(InputError, match=rf"b\.csv, row 2.*survey\.csv, row .*{message}"):
-        whiting(save(tmp_path, HAULS, LENGTHS, FISH), save(tmp_path, second, name="b.csv"))
+def test_two_versions_of_much_of_a_season_are_refused(tmp_path, second, message):
+    first = save(tmp_path, HAULS, LENGTHS, [*FISH, ca(2)])
+    with pytest.raises(InputError, match=rf"b\.csv, row 2.*survey\.csv, row .*{message}.*only one"):
+        whiting(first, save(tmp_path, second, name="b.csv"))
+
+
+def test_a_few_hauls_in_two_versions_among_many_are_not_refused(tmp_path):
+    hauls, lengths = ([record(n) for n in range(1, 22)] for record in (hh, hl))
+    prepared = whiting(save(tmp_path, hauls, lengths, [hh(1, Depth=90), hh(2, Depth=90)]))
+    assert caught(prepared) == {(2001, 20): 19}
+    assert "left out 2 hauls that had two versions" in said(prepared)
 
 
 @pytest.mark.parametrize(

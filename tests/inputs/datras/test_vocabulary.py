@@ -57,6 +57,14 @@ def test_roman_stages_do_not_shift_the_ogive(name):
     [
         ("51 52 53 54 55", -9, "ices", [0, 1, 1, 1, 1]),
         ("I M", -9, "ices", [0, 1]),
+        ("A Ba Bb Be Eg F", "SMSF", "ices", [0, 0, 1, 1, -1, -1]),
+        ("R1_1 R1_2 R1_4 R2_2 R2_4 R2_8", -9, "ices", [0, 1, 1] * 2),
+        ("S1 S2 S6 RF1 RF2 RF6", -9, "ices", [0, 1, 1] * 2),
+        ("2 4 6 8", "R2", "ices", [0, 1, 1, 1]),
+        ("1 2 6", "S6", "ices", [0, 1, 1]),
+        ("1 2 6", "MRF6", "eight-stage", [0, 1, 1]),
+        ("S1 S2 S7", -9, "ices", [-1] * 3),
+        ("I II X", "M10", "ices", [-1] * 3),
         ("I II VI 61", -9, "ices", [-1, -1, -1, 0]),
         ("I II VI", -9, "eight-stage", [0, 1, 1]),
         ("I II IX", -9, "eight-stage", [-1, -1, -1]),
@@ -79,6 +87,7 @@ def test_a_scale_is_read_whole_or_not_at_all(tmp_path, stages, stated, scale, ma
         (DAB, 1, 1, 2),
         (DAB, 1, 0, 1),
         (DAB, 1, 3, 1),
+        (DAB, 1, 6, 2),
         (DAB, 2, -9, 1),
         (WHITING, 1, 0, 2),
         (WHITING, 2, 1, 1),
@@ -90,6 +99,13 @@ def test_a_haul_is_a_zero_only_if_it_looked(tmp_path, species, standard, bycatch
     headers = [hh(1, BycSpecRecCode=1), hh(2, StdSpecRecCode=standard, BycSpecRecCode=bycatch)]
     path = save(tmp_path, headers, [hl(1, species=species), hl(2, species=HADDOCK)])
     assert totals(run(path, species))[0] == hauls
+
+
+@pytest.mark.parametrize("code", [2, 3, 9])
+def test_lengths_that_are_not_for_use_are_not_called_unmeasured(tmp_path, code):
+    prepared = run(save(tmp_path, [hh(1), hh(2)], [hl(1), hl(2, SpecVal=code)]))
+    assert totals(prepared) == (1, 0.28, 1)
+    assert "(SpecVal 2, 3 or 9)" in said(prepared)
 
 
 def test_a_closed_list_that_held_the_species_keeps_its_zeros(tmp_path):
