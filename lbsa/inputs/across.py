@@ -23,12 +23,23 @@ YEAR_LABEL = re.compile(r"(?:(?:x|y|yr|year)[ _.]?)?((?:1[89]|2[01])\d\d)(?:\.0+
 _AGE_LABEL = re.compile(r"(?:(?:x|a|age)[ _.]?)?(\d{1,3})(?:\.0*)?\s*(?:\+|\+?gp|plus)?", re.I)
 
 
-def labels_of(cells: Sequence[Cell], pattern: re.Pattern[str] = YEAR_LABEL) -> dict[int, str]:
-    """Give, by position, the years (or other numbers) that head the columns of a wide table."""
+def _labels(cells: Sequence[Cell], pattern: re.Pattern[str]) -> dict[int, str]:
     texts = [cell_text(cell) for cell in cells[:5000]]
     labels = {i: match[1] for i, text in enumerate(texts) if (match := pattern.fullmatch(text))}
     numbers = sum(bool(re.fullmatch(r"[\d.,]+", t)) for i, t in enumerate(texts) if i not in labels)
-    return {} if 0 in labels or numbers else labels
+    return {} if numbers else labels
+
+
+def labels_of(cells: Sequence[Cell], pattern: re.Pattern[str] = YEAR_LABEL) -> dict[int, str]:
+    """Give, by position, the years (or other numbers) that head the columns after the first."""
+    labels = _labels(cells, pattern)
+    return {} if 0 in labels else labels
+
+
+def years_of(cells: Sequence[Cell]) -> dict[int, str]:
+    """Give, by position, the years of a header that has some other column, in any order."""
+    years = _labels(cells, YEAR_LABEL)
+    return years if len(years) < len(cells) else {}
 
 
 def noted(layout: Layout, *notices: str) -> Layout:
@@ -38,21 +49,30 @@ def noted(layout: Layout, *notices: str) -> Layout:
 
 def years_across(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column]) -> Layout | None:
     """Turn a table with a column a year and a row a quantity, or give None if there is none."""
-    layout = find_header(path, sheets, lambda cells: 2 * (len(labels_of(cells)) > 1))
+    layout = find_header(path, sheets, lambda cells: 2 * (len(years_of(cells)) > 1))
     if layout is None:
         return None
-    years = labels_of(layout.header)
-    first = min(years)
-    stubs = [Heading(Column("name", "text", allow_blank=True), first - 1, "name")]
+    years, quantities = years_of(layout.header), [c for c in columns if c.name != "year"]
+    others = [i for i in range(len(layout.header)) if i not in years]
+
+    def named_in(position: int) -> int:
+        cells = [cells[position] for _, cells in layout.below[:200] if position < len(cells)]
+        return len(match_header(cells, quantities))
+
+    side = max(others, key=named_in)
+    # Any other cell before the years holds the unit, or the part of the stock.
+    details = [
+        i
+        for i in others
+        if i != side and (i < min(years) or "unit" in cell_text(layout.header[i]).lower())
+    ]
+    stubs = [Heading(Column("name", "text", allow_blank=True), side, "name")]
     counts = [Heading(Column("value", allow_blank=True), i, year) for i, year in years.items()]
     body = read_body(layout, [*stubs, *counts])
-    # A second cell before the years holds the unit, or the part of the stock.
-    names = [
-        re.sub(r"\|(.*)", r" (\1)", "|".join(cell_text(c) for c in cells[:first] if c != ""))
-        for _, cells in body.rows
-    ]
-    if not match_header(names, [column for column in columns if column.name != "year"]):
-        wanted = ", ".join(column.name for column in columns if column.name != "year")
+    parts = ([cell_text(cells[i]) for i in (side, *details)] for _, cells in body.rows)
+    names = [re.sub(r"\|(.*)", r" (\1)", "|".join(filter(None, texts))) for texts in parts]
+    if not match_header(names, quantities):
+        wanted = ", ".join(column.name for column in quantities)
         raise InputError(
             f"{path}, row {layout.header_row}: the years run across, but the rows "
             f"{listed(map(quoted, names), 3)} do not say what they hold. Give one row for each "
@@ -61,7 +81,7 @@ def years_across(path: Path, sheets: Sequence[Sheet], columns: Sequence[Column])
     below: list[Row] = [
         (i + 1, [year, *(cells[i] for _, cells in body.rows)]) for i, year in years.items()
     ]
-    titles = [*body.notes, *map(cell_text, layout.header[:first])]
+    titles = [*body.notes, *(cell_text(layout.header[i]) for i in (side, *details))]
     turned = replace(layout, titles=titles, header=["year", *names], below=below, turned=True)
     return noted(turned, *body.notices, "the years run across, and were read as rows.")
 

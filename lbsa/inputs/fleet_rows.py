@@ -70,7 +70,8 @@ def _rows_of_others(layout: Layout, fleet: str, fleets: Sequence[str]) -> set[in
             fault = f"there is no fleet called {quoted(name)}" if name else "the fleet is blank"
             raise InputError(
                 f"{layout.path}, row {number}: {fault}. The config has {listed(fleets)}. Correct "
-                "the name, add a [[fleet]] for it, or delete its rows."
+                "the name, or add a [[fleet]] for it. Delete its rows only if they are not of "
+                "this stock, or are already in another fleet's."
             )
     if squash(fleet) not in owners.values():
         raise InputError(

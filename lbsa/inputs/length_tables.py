@@ -223,7 +223,7 @@ def _read_wide(layout: Layout) -> Table:
             raise InputError(
                 f"{place}: the column {quoted(text)} is not "
                 f"{'a length. Head it with its lower edge' if by_year else 'a year. Rename it'}, "
-                "or delete it."
+                "or delete it if its fish are in other columns too."
             )
     if corner.unknown_unit is not None:
         raise InputError(f"{place}: the unit of {quoted(corner.text)} is not known. Use cm or mm.")
@@ -247,7 +247,10 @@ def _read_wide(layout: Layout) -> Table:
     )
     if across.duplicated().any():
         twice = across[across.duplicated()].iloc[0]
-        raise InputError(f"{place}: two columns are headed {twice:g}. Keep one, or add them up.")
+        raise InputError(
+            f"{place}: two columns are headed {twice:g}. Keep one if they are copies, and add "
+            "them up if they are parts."
+        )
     (down, *numbers), value_notices = convert(path, body.rows, [corner, *counts], delimiter)
     frame = pd.DataFrame(
         {

@@ -34,7 +34,8 @@ def check_file(path: Path, limit: int) -> None:
     if status.st_size > limit:
         raise InputError(
             f"{path} is {status.st_size / 1e6:,.0f} MB, over the limit of {limit / 1e6:,.0f} MB. "
-            "Check that it is the right file, or split it."
+            "Check that it is the right file. Delete the columns of a table that are not used, or "
+            "download DATRAS data in parts and name them all."
         )
 
 

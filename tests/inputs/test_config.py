@@ -74,6 +74,44 @@ def test_a_mistake_is_named_with_its_cure(config, old, new, cure):
         lbsa.check(config)
 
 
+CATCH = '"data/via_whiting/catch.csv"'
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "cure", "cured"),
+    [
+        ("cv = 0.1", "cv = 0,1", "decimal point", "cv = 0.10"),
+        ("236759", "236,759", "no thousands separator", "236759.0"),
+        ("236759", "true", "Give it a value", "236759"),
+        ("236759", '"big"', "Change it", "236759"),
+        ("236759", "236759\nAREA_KM2 = 236759", "Remove one", "236759"),
+        ("236759", '"FILL IN"', "Numbers take no quotes", "236759"),
+        ("= 236759", "=\u00a0236759", "with a plain one", "= 236759"),
+        ('"whiting"', "“whiting”", "with straight ones", '"whiting"'),
+        ('"whiting"', "whiting", "text in quotes", '"whiting"'),
+        (CATCH, CATCH.replace("/", "\\"), "forward slashes", CATCH),
+        (CATCH, CATCH.replace("/", "\\"), "single quotes", r"'data\via_whiting\catch.csv'"),
+        (CATCH, '"data/via_whiting"', "Name a file inside it", CATCH),
+        (CATCH, '"catch.csv"', "relative to the config file", CATCH),
+        ("catch.csv", "cach.csv", "Did you mean 'catch.csv'", "catch.csv"),
+        ("[fishery]", "[fishry]", "Did you mean 'fishery'", "[fishery]"),
+        ("[[survey]]", "[survey]", "double brackets", "[[survey]]"),
+        ("[catch]", "[[catch]]", "single brackets", "[catch]"),
+        ("[stock]", "", r"under \[stock\]: move it", "[stock]"),
+        ("[1985, 2012]", "[1985]", "Add the missing one", "[1985, 2012]"),
+        ("[1985, 2012]", '"1985, 2012"', r"in \[brackets\]", "[1985, 2012]"),
+        ('species = "whiting"', "", "Add it", 'species = "whiting"'),
+    ],
+)
+def test_following_a_cure_gives_the_config_that_was_meant(config, right, wrong, cure, cured):
+    meant, text = lbsa.read_config(config), config.read_text()
+    config.write_text(text.replace(right, wrong))
+    with pytest.raises(lbsa.InputError, match=cure):
+        lbsa.read_config(config)
+    config.write_text(text.replace(right, cured))
+    assert lbsa.read_config(config) == meant
+
+
 @pytest.mark.parametrize("example", ["via_whiting_recommended", "clyde_whiting"])
 def test_a_snapshot_is_the_same_config_elsewhere(example, tmp_path):
     files = snapshot(lbsa.read_config(ROOT / f"configs/{example}.toml"))

@@ -1,4 +1,4 @@
-"""ICES's own tables, as they come and as spreadsheets save them, and the cures offered."""
+"""ICES's own tables, as they come and as spreadsheets save them."""
 
 import re
 
@@ -212,29 +212,23 @@ def test_the_header_that_a_message_offers_keeps_the_unit(
 
 
 @pytest.mark.parametrize(
-    ("faulty", "cure", "cured"),
+    "text",
     [
-        ("year,Landings N,Landings S\n2001,10,190", "sum of the parts", "year,landings\n2001,200"),
-        ("year,Landings,Landings\n2001,10,190", "put their sum", "year,Landings\n2001,200"),
-        ("year,Landings,,\n2001,10,190,200", "total of its parts", "year,Landings\n2001,200"),
-        ("year,landigs kg\n2001,200000", "convert it to t and", "year,landings_t\n2001,200"),
-        ("year,landings (lb)\n2001,440925", "Convert the column", "year,landings_t\n2001,200"),
-        ("year,landings\n2001,200\n2001,200", "row that is right", "year,landings\n2001,200"),
-        ("year;landings (kg)\n2001;200,000", "no thousands", "year,landings (kg)\n2001,200000"),
-        ("year,landings,discards\n2001,200,-9", "cell blank", "year,landings,discards\n2001,200,"),
+        "2002,2001,Year\n220,200,Landings\n90,100,Discards\n",
+        "2001,Year,2002\n200,Landings,220\n100,Discards,90\n",
+        "2001,2002,\n200,220,Landings\n100,90,Discards\n",
+        "Unit,2001,Quantity,2002\nt,200,Landings,220\nkg,100000,Discards,90000\n",
+        "Quantity,2001,2002,Unit\nLandings,200,220,t\nDiscards,100000,90000,kg\n",
+        "Quantity,2001,2002,Notes\nLandings,200,220,revised\nDiscards,100,90,\n",
     ],
 )
-def test_following_a_cure_gives_the_right_landings(file, faulty, cure, cured):
-    with pytest.raises(InputError, match=cure):
-        read_catch(file(faulty))
-    assert tonnes(read_catch(file(cured))) == [[200, -1, -1]]
+def test_the_columns_of_a_table_with_years_across_may_come_in_any_order(file, text):
+    assert tonnes(read_catch(file(text))) == SPLIT
 
 
-def test_the_cure_for_an_unnamed_total_gives_no_landings(file):
-    with pytest.raises(InputError) as error:
-        read_catch(file("year,yield\n2001,300\n"))
-    offered = re.search(r"total with no split (\w+)", str(error.value))[1]
-    assert tonnes(read_catch(file(f"year,{offered}\n2001,300\n"))) == [[-1, -1, 300]]
+def test_nominal_catches_may_begin_with_a_year(file):
+    backwards = "\n".join(",".join(line.split(",")[::-1]) for line in NOMINAL.splitlines())
+    assert tonnes(read_catch(file(backwards))) == LANDED
 
 
 def test_a_code_typed_in_another_way_is_the_same_code(file):

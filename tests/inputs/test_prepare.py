@@ -6,8 +6,11 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+import lbsa
+from lbsa.analyses.assessment import ANALYSIS
 from lbsa.cli.prepare import prepare as command
 from lbsa.errors import InputError
+from lbsa.inputs.config import with_settings
 from lbsa.inputs.prepare import prepare
 from lbsa.inputs.stock_tables import read_ages, read_effort, read_lengths
 from tests.inputs.exchange import COD, FISH, HAULS, HERRING, LENGTHS, caught, hh, hl, said, save
@@ -61,6 +64,60 @@ def test_a_full_disk_leaves_the_earlier_tables(survey, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         prepare(survey, out=out, **WHITING)
     assert [path.read_text() for path in out.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(
+    ("locked", "stranded"),
+    [
+        (["out/survey_index.csv"], False),
+        ([".preparing-*/survey_index.csv"], False),
+        (["out/survey_index.csv", "1/survey_effort.csv"], True),
+    ],
+)
+def test_a_table_in_use_leaves_the_others_in_place_or_says_where_they_are(
+    survey, tmp_path, monkeypatch, locked, stranded
+):
+    out, move = tmp_path / "out", Path.replace
+    prepare(survey, out=out, **WHITING)
+    before = contents(out)
+
+    def replace(path, target):
+        if any(map(path.match, locked)):
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+        return move(path, target)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="survey_index") as error:
+        patch.setattr("lbsa.inputs.writing.PAUSES_S", ())
+        patch.setattr(Path, "replace", replace)
+        prepare(survey, species="haddock", quarter=1, out=out)
+    if stranded:
+        aside = out / "replaced" / "1"
+        assert f"survey_effort.csv could not be put back, and are in {aside}" in str(error.value)
+        assert contents(out) | contents(aside) == before
+    else:
+        assert "Nothing there was changed" in str(error.value)
+        assert sorted(path.name for path in out.iterdir()) == sorted(before)
+        assert contents(out) == before
+    prepare(survey, species="haddock", quarter=1, out=out)
+    assert read_lengths(out / "survey_lengths.csv").frame["number"].tolist() == [7]
+
+
+def test_a_config_passes_its_strata_on(tmp_path):
+    hauls = [hh(1), hh(2), hh(3, StatRec="39E5", ShootLong=-4.5, HaulLong=-4.5)]
+    save(tmp_path, hauls, [hl(1, fish=10), hl(2, fish=10), hl(3, fish=40)])
+    (tmp_path / "strata.csv").write_text("rectangle,stratum,area_km2\n39E4,a,100\n39E5,b,300\n")
+    config = lbsa.init(tmp_path / "stock", "via_whiting")
+
+    def fish(strata):
+        section = {"datras": "../survey.csv", "quarter": 1, "strata": strata}
+        given = with_settings(lbsa.read_config(config), {"survey": [section]}, source=config)
+        (resolved,) = ANALYSIS.resolve(given, tmp_path / "scratch").survey
+        assert resolved.strata is None
+        return read_lengths(resolved.lengths).frame["number"].sum()
+
+    assert [fish(x) for x in (None, "rectangle", "../strata.csv")] == [60, 75, 97.5]
+    with pytest.raises(InputError, match=r"Did you mean 'strata\.csv'"):
+        fish("../strat.csv")
 
 
 @pytest.mark.parametrize(

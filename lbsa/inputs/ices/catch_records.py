@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from lbsa.errors import InputError
-from lbsa.inputs.across import labels_of
+from lbsa.inputs.across import years_of
 from lbsa.inputs.columns import (
     TONNES,
     YEAR,
@@ -61,14 +60,9 @@ _CATEGORIES = {
 }
 
 
-def label(text: str) -> str:
-    """A code or a name, whatever its letter case, punctuation or form of accents."""
-    return "".join(c for c in unicodedata.normalize("NFKC", text).casefold() if c.isalnum())
-
-
 def single(path: Path, values: pd.Series, what: str) -> None:
     """Refuse a table that holds several species, stocks or the like."""
-    if len(names := sorted({label(x): x for x in set(values) - {""}}.values())) > 1:
+    if len(names := sorted({squash(x): x for x in set(values) - {""}}.values())) > 1:
         raise InputError(f"{path} has more than one {what}: {listed(names)}. Keep the rows of one.")
 
 
@@ -80,10 +74,10 @@ def _yearly(table: Table, frame: pd.DataFrame) -> Table:
 
 def read_nominal(path: Path, sheets: Sequence[Sheet]) -> Table | None:
     """Add up the nominal catches of one species as landings, or give None for another table."""
-    layout = find_header(path, sheets, lambda c: header_score(c, _NOMINAL) if labels_of(c) else 0)
+    layout = find_header(path, sheets, lambda c: header_score(c, _NOMINAL) if years_of(c) else 0)
     if layout is None:
         return None
-    years = labels_of(layout.header)
+    years = years_of(layout.header)
     stubs = [found[0] for found in match_header(layout.header, _NOMINAL).values()]
     amounts = [Heading(optional_column("landings"), i, year) for i, year in years.items()]
     body = read_body(layout, [*stubs, *amounts])
@@ -140,7 +134,7 @@ def _refuse_overlaps(path: Path, records: pd.DataFrame) -> None:
 
 
 def _is_si(cells: Sequence[Cell]) -> bool:
-    return label(cell_text(cells[0])) == "si"
+    return squash(cell_text(cells[0])) == "si"
 
 
 def _intercatch_layout(path: Path, sheets: Sequence[Sheet]) -> Layout | None:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from lbsa.inputs.columns import YEAR, Column, match_header
-from lbsa.inputs.ices.catch_records import label, single
+from lbsa.inputs.columns import YEAR, Column, match_header, squash
+from lbsa.inputs.ices.catch_records import single
 from lbsa.inputs.layout import find_header, read_body
 from lbsa.inputs.limits import MAX_LENGTH_CM
 from lbsa.inputs.sheets import Sheet
@@ -41,7 +41,7 @@ def read_cpue(path: Path, sheets: Sequence[Sheet]) -> Table | None:
     below = [(number, [cells[h.position] for h in headings]) for number, cells in body.rows]
     table = read_tidy(replace(layout, header=[h.text for h in headings], below=below), _COLUMNS, [])
     frame = table.frame.rename(columns={"CPUE_number_per_hour": "number"})
-    frame = frame.assign(**{name: frame[name].map(label) for name in ("country", "ship", "gear")})
+    frame = frame.assign(**{name: frame[name].map(squash) for name in ("country", "ship", "gear")})
     for name in _ONE_OF:
         single(path, frame[name], name)
     if (twice := frame.duplicated() & (frame["number"] > 0)).any():
