@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lbsa
+from lbsa.inputs.advice_settings import read_advice_settings
 from lbsa.inputs.config import snapshot, with_settings
 from tests.conftest import ROOT
 
@@ -110,6 +111,25 @@ def test_following_a_cure_gives_the_config_that_was_meant(config, right, wrong, 
         lbsa.read_config(config)
     config.write_text(text.replace(right, cured))
     assert lbsa.read_config(config) == meant
+
+
+@pytest.mark.parametrize(
+    ("wrong", "cure"),
+    [("survey[1].name.x", "Shorten the key"), ("survey[2].name", "number from 1 to 1")],
+)
+def test_following_a_cure_changes_the_setting_that_was_meant(config, wrong, cure):
+    given = with_settings(lbsa.read_config(config), {"survey[1].name": "old"}, source=config)
+    with pytest.raises(lbsa.InputError, match=cure):
+        with_settings(given, {wrong: "q1"}, source=config)
+    assert with_settings(given, {"survey[1].name": "q1"}, source=config).survey[0].name == "q1"
+
+
+def test_following_the_cure_for_advice_settings_with_no_section(tmp_path):
+    (path := tmp_path / "advice.toml").write_text("Blim = 3\n")
+    with pytest.raises(lbsa.InputError, match="Put that line above"):
+        read_advice_settings(path, {}, required=True)
+    path.write_text("[advice]\n" + path.read_text())
+    assert read_advice_settings(path, {}, required=True).Blim == 3
 
 
 @pytest.mark.parametrize("example", ["via_whiting_recommended", "clyde_whiting"])

@@ -6,6 +6,8 @@ stands for the faulty file with that change.
 
 import gzip
 import io
+import os
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -25,7 +27,7 @@ from lbsa.inputs.stock_tables import (
 from tests.inputs.test_ices_tables import CPUE, EXCHANGE
 
 CATCH = "year,landings\n2001,200\n"
-UNCLOSED = 'year,landings\n2001,"200\n2002,\n2003,\n'
+UNCLOSED = 'year,landings,discards\n2001,"200\n2002,,5\n2003,,6\n'
 NOMINAL = "Species,Area,Units,Country,2001\nWHG,27.6.a,TLW,AA,200\n"
 INTERCATCH = "Stock,Year,Catch Cat.,Catch (kg)\nwhg,2001,Landings,200000\n"
 SI = EXCHANGE.splitlines()[1]
@@ -255,10 +257,24 @@ def test_the_cures_that_change_the_config(file):
 
 
 def test_the_cures_for_a_wrong_path(file, tmp_path):
-    for wrong, cure in ((tmp_path, "Name the file inside"), (tmp_path / "x", "Check its name")):
+    cures = {tmp_path: "Name the file inside", tmp_path / "x": "Check its name"}
+    if os.name == "posix":
+        cures[Path(os.devnull)] = "Save the data to a file"
+    for wrong, cure in cures.items():
         with pytest.raises(InputError, match=cure):
             landings(wrong)
     assert landings(file(CATCH)) == [[2001, 200]]
+
+
+def test_the_cure_for_a_file_that_is_open_elsewhere(file, monkeypatch):
+    def denied(*_, **__):
+        raise PermissionError(13, "Access is denied")
+
+    path = file(CATCH)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"(?i)close"):
+        patch.setattr(Path, "open", denied)
+        landings(path)
+    assert landings(path) == [[2001, 200]]
 
 
 @pytest.mark.parametrize(
