@@ -2,9 +2,10 @@
 
     python benchmarks/advice_sweep.py FOLDER... [--draws N] [--no-blim]
 
-Each FOLDER is an assessment's run, or holds several. Nothing is written. For each run it gives the
-default advice, and then moves a given Blim from 2% under to 2% over the SSB of the advice year,
-once with the other points following it and once with Fmsy held.
+Each FOLDER is an assessment's run, or holds several. Name RUN/ensemble for pooled draws.
+Nothing is written. For each run it gives the default advice, and then moves a given Blim from 2%
+under to 2% over the SSB of the advice year, once with the other points following it and once with
+Fmsy held.
 A cliff is a step in the advised catch across that SSB that is over three times the steps beside it,
 and over 5% of the catch at Fmsy.
 """
@@ -19,7 +20,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import lbsa
-from lbsa.advice.basis import Basis, Notes, set_out
+from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, set_out
 from lbsa.advice.catch_scenarios import msy_rule
 from lbsa.advice.forecast import Year, forecast
 from lbsa.advice.points import Points
@@ -48,13 +49,14 @@ def swept(folder: Path, draws: int, move_blim: bool) -> dict[str, object]:
     points, catch_t = advised(basis, year)
     fmsy, ssb = points["Fmsy"], float(np.median(year.ssb))
     row = {
-        "run": folder.name,
+        "run": "/".join(folder.parts[-2:]) if folder.name == "ensemble" else folder.name,
         "type": points["Blim"].note.partition("ype ")[2][:1],
         "source": "proxy" if fmsy.note.startswith("Proxy") else fmsy.source,
         **{name: points[name].value for name in ("Fmsy", *LIMITS)},
         "SSB/Blim": ssb / points["Blim"].value,
         "Bmsy/Blim": points["Bmsy"].value / points["Blim"].value,
         "catch_t": round(catch_t),
+        "recent_t": pd.Series(basis.fitted.observed_catch_t).dropna()[-RECENT_YEARS:].mean(),
         "above_limit": any(fmsy.value > points[name].value for name in LIMITS),
     }
     if move_blim:
@@ -73,7 +75,7 @@ def swept(folder: Path, draws: int, move_blim: bool) -> dict[str, object]:
 
 
 def main() -> int:
-    """Print a row for each run. Fail if an Fmsy is above a limit, or advice has a cliff."""
+    """Print a row for each run. Fail if an Fmsy is above a limit, or advice jumps or is refused."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--draws", type=int, default=AdviceSettings().draws)
@@ -86,11 +88,15 @@ def main() -> int:
     rows = []
     with threadpool_limits(1):
         for run in runs:
-            rows.append(swept(run, given.draws, not given.no_blim))
+            try:
+                rows.append(swept(run, given.draws, not given.no_blim))
+            except lbsa.InputError as error:
+                rows.append({"run": run.name, "refused": True})
+                print(error, file=sys.stderr)
             print(*rows[-1].values(), file=sys.stderr)
     table = pd.DataFrame(rows)
     print(table.round(3).to_string(index=False))
-    faults = table.filter(["above_limit", "cliff"]).sum()
+    faults = table.filter(["above_limit", "cliff", "refused"]).sum()
     print(f"Of {len(table)} runs:\n{faults.to_string()}")
     return int(faults.any())
 
