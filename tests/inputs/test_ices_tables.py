@@ -234,8 +234,14 @@ def test_nominal_catches_may_begin_with_a_year(file):
 def test_a_code_typed_in_another_way_is_the_same_code(file):
     assert tonnes(read_catch(file(EXCHANGE.replace("SI,", "si,", 1)))) == LANDED
     assert tonnes(read_catch(file(NOMINAL.replace("WHG", "whg", 1)))) == LANDED
+    assert tonnes(read_catch(file(SAMPLES.replace("OTB", "otb.", 1)))) == LANDED
+    assert tonnes(read_catch(file(SAMPLES.replace("TABLE 2", ",,TABLE 2")))) == LANDED
     clean = read_lengths(file(CPUE)).frame
     assert read_lengths(file(CPUE.replace("GOV", "gov", 1))).frame.equals(clean)
+
+
+def test_the_first_of_intercatchs_tables_is_read_though_the_second_has_more_columns(file):
+    assert tonnes(read_catch(file(SAMPLES.replace("CANUM", "CANUM,Sex,Area,Season")))) == LANDED
 
 
 def test_a_blank_is_never_passed_over_in_silence(file):

@@ -151,14 +151,15 @@ def _intercatch_layout(path: Path, sheets: Sequence[Sheet]) -> Layout | None:
         return None
     # A second table repeats the first one's catches for each age or length.
     first = itertools.takewhile(
-        lambda row: not re.match(r"TABLE \d", cell_text(row[1][0])), layout.below
+        lambda row: not re.match(r"TABLE \d", "".join(map(cell_text, row[1]))), layout.below
     )
     return replace(layout, titles=[], below=list(first))
 
 
 def _intercatch_score(cells: list[Cell]) -> int:
     names = {squash(cell_text(cell)) for cell in cells[:200]}
-    return header_score(cells, _INTERCATCH) if names & {"catchcat", "catchcategory"} else 0
+    # Every header scores alike, so that the first table wins over a later one with more columns.
+    return 2 * bool(names & {"catchcat", "catchcategory"} and header_score(cells, _INTERCATCH))
 
 
 def read_intercatch(path: Path, sheets: Sequence[Sheet]) -> Table | None:
@@ -182,7 +183,8 @@ def read_intercatch(path: Path, sheets: Sequence[Sheet]) -> Table | None:
     frame = table.frame
     single(path, frame["stock"], "stock")
     if table.has("AgeOrLength") or table.has("sex"):  # A stratum's catch is on each of its rows.
-        frame = frame.drop(columns=["AgeOrLength", "sex"]).drop_duplicates()
+        frame = frame.drop(columns=["AgeOrLength", "sex"])
+        frame = frame[~frame.map(lambda x: squash(x) if isinstance(x, str) else x).duplicated()]
     kind = frame["category"].map(lambda text: _CATEGORIES.get(squash(text)))
     unstated = "" if "unit" in found and not weight.unit else "kg"
     factor = frame["unit"].map(lambda unit: TONNES.get(squash(unit or unstated)))
