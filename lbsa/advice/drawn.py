@@ -5,7 +5,14 @@ from collections import Counter
 from html.parser import HTMLParser
 from pathlib import Path
 
-FIT_PARTS = ("Stock history", "Fits to the data", "Residuals", "Growth", "Priors and posteriors")
+FIT_PARTS = (
+    "Stock history",
+    "Data and biology",
+    "Fits to the data",
+    "Residuals",
+    "Growth",
+    "Priors and posteriors",
+)
 """The parts of a report that rest on the draws alone, which never change within a run folder."""
 _SVG = "data:image/svg+xml;base64,"
 

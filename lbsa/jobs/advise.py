@@ -120,7 +120,7 @@ def _report(run: Run) -> None:
 
     def kept(block: Block) -> Block:
         if isinstance(block, Figure) and block.caption in drawn:
-            return Picture(drawn[block.caption], block.caption)
+            return Picture(drawn[block.caption], block.caption, block.name)
         return block
 
     parts = [
