@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy.stats import norm
 
 import lbsa
@@ -100,6 +101,20 @@ def test_a_figure_is_saved_with_its_caption(run, tmp_path, format, start):
     assert file.read_bytes().startswith(start)
     (row,) = pd.read_csv(file.with_name("captions.csv"), encoding="utf-8-sig").itertuples()
     assert (row.figure, row.caption) == (file.stem, f"Côte (APPROXIMATE). {figure.caption}")
+
+
+def test_saving_beside_earlier_figures_keeps_their_captions_and_each_has_its_marks(run, tmp_path):
+    blank = replace(overview(run), draw=lambda: Figure((1, 1)), caption="Old.")
+    Gallery([Part("", [blank, replace(blank, name="other")])], "Cod", "").save(tmp_path, "svg")
+    peels = replace(blank, caption="New.", marks="APPROXIMATE")
+    Gallery([Part("", [peels])], "Cod", "ILLUSTRATIVE").save(tmp_path, "svg")
+    assert pd.read_csv(tmp_path / "captions.csv", encoding="utf-8-sig").values.tolist() == [
+        ["other", "Cod. Old."],
+        ["overview", "Cod (ILLUSTRATIVE, APPROXIMATE). New."],
+    ]
+    (tmp_path / "captions.csv").write_text("my notes")
+    with pytest.raises(lbsa.InputError, match="left alone"):
+        run.save_figures(tmp_path)
 
 
 def test_a_bad_format_or_folder_is_refused(run, tmp_path):

@@ -4,6 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 Advance = Callable[[int], None]
 
@@ -14,7 +15,9 @@ LINE_SECONDS = 30
 def sampling_note(divergences: int, effective: float | None, needed: int) -> str:
     """How the draws stand: those that diverged, and the effective ones at the last look."""
     found = f"{divergences} divergence{'s' * (divergences != 1)}"
-    return found if effective is None else f"{found}, {int(effective)} of {needed} effective draws"
+    if effective is None:
+        return found
+    return f"{found}, {int(effective)} effective draws ({needed} needed)"
 
 
 @contextlib.contextmanager
@@ -30,26 +33,36 @@ def stage(
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
+    from rich.text import Text
 
     console, clock = Console(file=sys.stderr), _Clock(total)
     if not (console.is_terminal or console.is_jupyter):
         yield _lines(label, clock, note)
         return
-    text, status = (
-        TextColumn(form, markup=False) for form in ("{task.description:<24}", "{task.fields[now]}")
+
+    class Noted(Progress):
+        def get_renderables(self) -> Iterator[Any]:
+            yield from super().get_renderables()
+            if noted:
+                yield Text(f"  {noted}")
+
+    noted = note()
+    text, timing = (
+        TextColumn(x, markup=False) for x in ("{task.description:<34}", "{task.fields[time]}")
     )
-    columns = text, BarColumn(bar_width=12), status
-    with Progress(*columns, console=console, redirect_stdout=False, redirect_stderr=False) as bar:
+    columns = text, BarColumn(bar_width=30), timing
+    with Noted(*columns, console=console, redirect_stdout=False, redirect_stderr=False) as bar:
         # A stage of one step has no known length, and its bar only pulses.
-        task = bar.add_task(label, total=total if total > 1 else None, now=note())
+        task = bar.add_task(label, total=total if total > 1 else None, time="")
 
         def advance(steps: int) -> None:
-            clock.done += steps
-            bar.update(task, completed=clock.done, now=_joined(clock.left(), note()))
+            nonlocal noted
+            clock.done, noted = clock.done + steps, note()
+            bar.update(task, completed=clock.done, time=clock.left())
 
         yield advance
-        took = duration(clock.elapsed())
-        bar.update(task, total=total, completed=total, now=_joined(took, note()))
+        noted = note()
+        bar.update(task, total=total, completed=total, time=duration(clock.elapsed()))
 
 
 def duration(seconds: float) -> str:

@@ -60,6 +60,8 @@ def first_screen(run: Run) -> list[Part]:
 
     if advice is None:
         hint = "For reference points and catch advice, run `lbsa advise` on this run's folder."
+        if (run.path / "ensemble" / "advice").is_dir():
+            hint = "The advice is in the ensemble's own report, `ensemble/report.html`."
         state = Text(f"{_last_state(series)} {hint}")
         return [Part("State of the stock", [state, Figure(draw, _GRAPHS, "standard_graphs")])]
     summary, failed = advice.summary, advice.summary.get("failed_checks", [])

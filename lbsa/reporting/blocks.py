@@ -53,6 +53,8 @@ class Figure:
     """Its name in `Run.plot`, and that of its file."""
     sketch: Callable[[], bytes] | None = None
     """A quicker way to its SVG, which a page prefers."""
+    marks: str = ""
+    """Such as ``APPROXIMATE``, where it shows other fits than the run's own."""
 
 
 @dataclass(frozen=True)

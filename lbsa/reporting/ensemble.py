@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure as Picture
 
 from lbsa.reporting.blocks import Block, Callout, Figure, Part, Table
+from lbsa.reporting.report import marks_of
 from lbsa.reporting.stock_figures import from_zero, shared_legend
 from lbsa.reporting.style import BLUE, GREY, VERMILION, panels, ribbon
 from lbsa.runs.run import Run, load
@@ -31,6 +32,7 @@ def ensemble_parts(run: Run) -> list[Part]:
             "The ensemble's median and 90% interval, with each member's median in grey. Members "
             "have equal weights. The interval holds the doubts that were tried, and no others.",
             "ensemble",
+            marks=marks_of(pooled),
         ),
         Table(doubts_for_reading(doubts), "What each doubt does to the last year."),
         Table(members.astype({"member": str}), "The members, and their medians in the last year."),

@@ -92,7 +92,11 @@ class Gallery:
         alike = [known for known in self.figures if known.lower() == str(name).lower()]
         if not alike:
             raise InputError(self._missing(str(name)))
-        return drawn(self.figures[name if name in alike else alike[0]], self.marks)
+        block = self.figures[name if name in alike else alike[0]]
+        return drawn(block, self._marks(block))
+
+    def _marks(self, block: Figure) -> str:
+        return ", ".join(dict.fromkeys(filter(None, f"{self.marks}, {block.marks}".split(", "))))
 
     def _missing(self, name: str) -> str:
         hint = suggestion(name, list(self.figures))
@@ -107,16 +111,30 @@ class Gallery:
         from lbsa.reporting.style import to_bytes
 
         format, folder = known_format(format), _made(Path(folder).expanduser())
-        captions = {}
+        file, captions = folder / "captions.csv", {}
+        earlier = _earlier_captions(file)
         for name, block in self.figures.items():
-            marks = f" ({self.marks})" * bool(self.marks)
+            marks = f" ({self._marks(block)})" * bool(self._marks(block))
             caption = f"{self.title}{marks}. {block.caption}"
             path = folder / f"{name}.{format}"
             write_whole(to_bytes(self.draw(name), format, caption), path)
             captions[path] = caption
         table = {"figure": list(self.figures), "caption": list(captions.values())}
-        write_table(pd.DataFrame(table), folder / "captions.csv")
+        both = pd.concat([earlier, pd.DataFrame(table)])
+        write_table(both.drop_duplicates("figure", keep="last"), file)
         return list(captions)
+
+
+def _earlier_captions(file: Path) -> pd.DataFrame | None:
+    """The captions of figures that were saved in the same folder before, and are left there."""
+    if not file.exists():
+        return None
+    try:
+        return pd.read_csv(file, encoding="utf-8-sig", dtype=str)[["figure", "caption"]]
+    except (ValueError, KeyError):
+        raise InputError(
+            f"{file} is not as lbsa writes it, so it is left alone. Move it, or name another folder."
+        ) from None
 
 
 def known_format(format: str) -> str:

@@ -97,6 +97,12 @@ def _refits(
     return figures.histories(_base(run, job), _histories(run, job, folders), since)
 
 
+def _marks(run: Run, job: str) -> str:
+    """What is amiss with a study's refits, whatever the run itself is."""
+    statuses = set(run.table(f"{job}/fits")["status"])
+    return ", ".join(x.upper() for x in ("not converged", "approximate") if x in statuses)
+
+
 def _failures(run: Run, job: str) -> list[Block]:
     failed = run.table(f"{job}/fits").query("status == 'failed'")
     return [Text(f"The fit {row.fit} failed: {row.message}") for row in failed.itertuples()]
@@ -114,6 +120,7 @@ def _retro(run: Run) -> list[Block]:
             partial(_refits, run, "retro", peels, differences["year"].min() - 10),
             "The assessment, with its 90% interval, and as it would have stood in earlier years.",
             "retro",
+            marks=_marks(run, "retro"),
         ),
         Table(
             tables.peels(differences),
@@ -126,7 +133,14 @@ def _retro(run: Run) -> list[Block]:
             "Each value of an index, as the last peel before it forecast it, with the 90% "
             "interval. The naive forecast repeats the value before."
         )
-        blocks.append(Figure(partial(figures.hindcasts, hindcasts), caption, "hindcast"))
+        blocks.append(
+            Figure(
+                partial(figures.hindcasts, hindcasts),
+                caption,
+                "hindcast",
+                marks=_marks(run, "retro"),
+            )
+        )
     return blocks
 
 
@@ -161,6 +175,7 @@ def _sensitivity(run: Run) -> list[Block]:
                 partial(_refits, run, "sensitivity", folders),
                 "The assessment, with its 90% interval, and its refits under other settings.",
                 "sensitivity",
+                marks=_marks(run, "sensitivity"),
             ),
             Table(tables.refits(refits), "Change in the last year (and in a typical year)."),
         ]
@@ -189,6 +204,7 @@ def _selftest(run: Run) -> list[Block]:
             partial(figures.recovery, run.table("selftest/estimates")),
             "The error of each simulated stock's estimate (grey), and their median (blue).",
             "selftest",
+            marks=_marks(run, "selftest"),
         ),
         Table(tables.recovery(summary), "Median bias, and how often 90% intervals hold the truth."),
     ]

@@ -80,7 +80,7 @@ def histories(base: pd.DataFrame, others: Mapping[str, pd.DataFrame], since: int
             panel.plot(*line, marker="o", markevery=[-1], linewidth=1.2, label=label, **style)
         from_zero(panel, f"{title} ({unit})")
         panel.locator_params(axis="x", nbins=4)
-    columns = max(1, min(7, 130 // (8 + max(map(len, ["This assessment", *others])))))
+    columns = max(1, min(7, 140 // (8 + max(map(len, ["This assessment", *others])))))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=columns)
     return figure
 

@@ -2,10 +2,12 @@
 
 import base64
 import re
+import shutil
 import subprocess
 import sys
 
 import pytest
+from matplotlib.figure import Figure
 
 import lbsa
 from lbsa.cli import main
@@ -25,6 +27,18 @@ def command(monkeypatch, capsys, tmp_path):
         return (stop.value.code, *capsys.readouterr())
 
     return run
+
+
+def test_report_saves_a_file_and_a_caption_for_each_figure(command, tmp_path, monkeypatch):
+    run = lbsa.load(shutil.copytree(ROOT / "tests/runs/format_1", tmp_path / "run"))
+    for words in (["--format", "pdf"], ["--figures", "out", "--format", "gif"]):
+        assert command("report", "run", *words)[0] == 2
+    assert not (tmp_path / "out").exists() and not (run.path / "report.html").exists()
+    monkeypatch.setattr("lbsa.reporting.page.to_svg", lambda figure: b"")  # others draw them
+    monkeypatch.setattr("lbsa.reporting.gallery.Gallery.draw", lambda *_: Figure((1, 1)))
+    assert command("report", "run", "--figures", "out", "--format", "svg")[0] == 0
+    files = {path.name for path in (tmp_path / "out").iterdir()}
+    assert files == {"captions.csv", *(f"{name}.svg" for name in run.plots)}
 
 
 def test_help_imports_nothing_heavy():

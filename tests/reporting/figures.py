@@ -4,6 +4,8 @@ import base64
 import html
 import re
 
+from tests.conftest import ROOT
+
 
 def named_in(page):
     """The name of each figure of a page, or None where it has none."""
@@ -20,6 +22,8 @@ def assert_every_figure_is_offered(result, page="report.html"):
     names, plots = named_in(text), result.plots
     assert len(set(names)) == len(names) == text.count("<img") > 0
     assert set(names) <= set(plots)
+    listed = (ROOT / "docs/plots.md").read_text("utf-8")
+    assert [x for x in plots if f"`{x}`" not in listed and "_lengths" not in x] == []
     assert "`" not in text and not re.search(r"[>( ]-0(\.0*)?[<) %]", text)
     shown = re.findall(r"base64,([^\"]*)", text)[-1]
     drawn = to_svg(Figure(lambda: result.plot(names[-1]), ""))
