@@ -21,7 +21,7 @@ _BIOLOGY = {
     "weight_a": "grams = weight_a x cm ^ weight_b",
     "weight_b": "usually near 3",
     "maturity_l50": "cm at which half are mature",
-    "maturity_range": "cm from 25% to 75% mature",
+    "maturity_range": "cm from 25% to 75% mature, which is 0.75 x (L95 - L50)",
     "natural_mortality": 'per year; or "lorenzen" to work it out from weight',
 }
 _PREPARED = {
@@ -172,6 +172,7 @@ def _years(own: Own) -> tuple[list[int] | None, str]:
                 "year: check that they are of one stock."
             )
         comment += f", and the catch {caught.min()}-{caught.max()}"
+        last = min(last, int(caught.max()) + 1)  # or advice would rest on years with no catch
         earliest = first - max(10, round(3 / (own.natural_mortality or 0.3)))
         first = min(first, max(int(caught.min()), earliest))
     return [max(first, last - MAX_YEARS + 1), last], comment

@@ -102,3 +102,9 @@ def test_a_bad_start_is_named_and_writes_nothing(tables, tmp_path, given, words)
 
 def test_an_example_says_how_to_start_from_ones_own_tables(tables):
     assert "--species NAME" in CliRunner().invoke(app, ["init", "my"]).output
+
+
+def test_the_years_end_one_after_the_last_catch(tables, tmp_path):
+    (tmp_path / "catch.csv").write_text("year,catch_t\n2003,90\n2004,80\n")
+    config = lbsa.init("my", species="dab", **tables)
+    assert tomllib.loads(config.read_text("utf-8"))["stock"]["years"] == [2001, 2005]
