@@ -6,9 +6,12 @@ BIN = $(VENV)/bin
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test setup test-slow lint notebooks benchmark
+.PHONY: demo test setup manual test-slow lint tutorial notebooks pictures benchmark
 
 demo test setup:
+	$(PYTHON) make.py $@
+
+manual: setup
 	$(PYTHON) make.py $@
 
 test-slow: setup
@@ -19,9 +22,20 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+tutorial: setup ## Run the tutorial's commands as they are written
+	$(BIN)/python docs/site/tutorial.py
+
+# Three notebooks share this fit, and none reads its report.
+WHITING = $(BIN)/python -c "import lbsa; assert lbsa.fit('configs/via_whiting.toml', report=False).converged"
+
 notebooks: setup ## Execute the notebooks, leaving their files as they are
-	$(BIN)/lbsa fit configs/via_whiting.toml
+	$(WHITING)
 	ls notebooks/*.ipynb | PATH="$(abspath $(BIN)):$$PATH" xargs -n 1 -P 2 jupyter execute
+
+pictures: setup ## Draw the tutorial's pictures again, and store the notebooks' outputs
+	$(BIN)/python docs/site/tutorial.py --pictures
+	$(WHITING)
+	PATH="$(abspath $(BIN)):$$PATH" python docs/site/notebooks.py notebooks/*.ipynb
 
 benchmark: setup
 	$(BIN)/python benchmarks/speed.py

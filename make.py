@@ -2,6 +2,7 @@
 
 python make.py demo     fits Clyde whiting
 python make.py test     runs the tests
+python make.py manual   builds the manual as site/index.html
 python make.py setup    only installs, with the tools for development
 """
 
@@ -17,6 +18,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 JOBS = {
     "demo": ["lbsa", "fit", "configs/clyde_whiting.toml"],
     "test": ["pytest", "-n", "2", "--dist", "worksteal", "-m", "not slow"],
+    "manual": ["mkdocs", "build"],
     "setup": [],
 }
 

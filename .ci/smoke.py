@@ -44,5 +44,7 @@ warnings.filterwarnings("error", "The draws and tables are saved")
 run = lbsa.fit("my stock/via_whiting.toml", "run", settings=BRIEF, progress=False, report=False)
 assert lbsa.advise(run, allow_unconverged=True).summary["catch_t"] >= 0
 assert "image/svg" in (run.path / "report.html").read_text(encoding="utf-8")
+assert run.plot("ssb")._repr_png_() and "<table" in run._repr_html_()
+assert Path(lbsa.__file__).with_name("py.typed").is_file()
 names = ("bridgestan", "numpy", "scipy", "pandas", "xarray", "h5py", "matplotlib", "typer")
 print("Fitted and advised with", ", ".join(f"{name} {version(name)}" for name in names))
