@@ -133,7 +133,8 @@ def _earlier_captions(file: Path) -> pd.DataFrame | None:
         return pd.read_csv(file, encoding="utf-8-sig", dtype=str)[["figure", "caption"]]
     except (ValueError, KeyError):
         raise InputError(
-            f"{file} is not as lbsa writes it, so it is left alone. Move it, or name another folder."
+            f"{file} is not as lbsa writes it, so it is left alone. Move it, or name another "
+            "folder."
         ) from None
 
 
