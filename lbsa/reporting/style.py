@@ -32,6 +32,8 @@ STYLE: dict[Any, Any] = {
     "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 8),
+    "figure.autolayout": False,  # whatever a user has set, some figures have fixed margins
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.5,
