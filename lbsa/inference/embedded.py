@@ -77,16 +77,24 @@ class Density:
 
     def __init__(self, source: str, data: StanData) -> None:
         self.source, self.data = source, dict(data)
-        self._model = _new_model(_compiled(without_generated_quantities(source)), data)
-        self.size: int = self._model.n_unconstrained
         self.evaluations = 0
         """Gradients evaluated so far, outside NUTS."""
+
+    @functools.cached_property
+    def _model(self) -> Any:
+        return _new_model(_compiled(without_generated_quantities(self.source)), self.data)
+
+    @property
+    def size(self) -> int:
+        """The number of unconstrained coordinates."""
+        return int(self._model.n_unconstrained)
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         """The log density and its gradient; minus infinity where the model is undefined."""
         self.evaluations += 1
+        model = self._model  # a failure to build it is not to be suppressed
         with contextlib.suppress(RuntimeError):
-            value, gradient = self._model.log_prob_grad(point)
+            value, gradient = model.log_prob_grad(point)
             if np.isfinite(value) and np.isfinite(gradient).all():
                 return value, gradient
         return -np.inf, np.zeros(self.size)
@@ -107,7 +115,7 @@ class Density:
 
     def constrain(self, points: Array, *, transformed: bool = False) -> dict[str, Array]:
         """The parameters at points laid along the last axis, by name."""
-        flat = np.ascontiguousarray(points).reshape(-1, self.size)
+        flat = np.ascontiguousarray(points).reshape(-1, points.shape[-1])
         columns = np.array([self._bridge.param_constrain(p, include_tp=transformed) for p in flat])
         layout = _layout(self._bridge.param_names(include_tp=transformed))
         return {name: _shaped(columns[:, at], points) for name, at in layout.items()}
@@ -170,9 +178,10 @@ class Outputs:
 
     def __init__(self, source: str, data: StanData) -> None:
         mir = _compiled(source)
-        _new_model(mir, data)  # the only constructor that warns
         self._bridge = _new_bridge(mir, data)
         self._layout = _layout(self._bridge.param_names(include_tp=True, include_gq=True))
+        if not self._layout.keys() & re.findall(r"(\w+) = ", source)[-1:]:  # the last to be written
+            _new_model(mir, data)  # the only constructor that warns of what it drops
 
     def at(
         self, points: Array, seed: int, cores: int = 1, single: Collection[str] = ()

@@ -1,10 +1,12 @@
 """The quick fit: draws from the normal approximation, in place of NUTS."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from lbsa.errors import SamplingError
 from lbsa.inference.convergence import Approximation
 from lbsa.inference.engine import Array
 from lbsa.inference.laplace import Normal, laplace
@@ -46,18 +48,24 @@ def _normal(target: Target, rng: np.random.Generator) -> Normal:
     return laplace(target, opening(target, rng), rng)
 
 
-def _points(
-    target: Target, normal: Normal, count: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
+def _draws(
+    target: Target, normal: Normal, chains: int, rng: np.random.Generator, cores: int
+) -> tuple[dict[str, Array], Array]:
     """Draws and their log densities. One where the model is undefined is pulled toward the mode."""
-    noise = rng.standard_normal((count // 2, len(normal.mean)))
-    noise = np.stack([noise, -noise], axis=1).reshape(count, -1)
+    noise = rng.standard_normal((chains * DRAWS // 2, len(normal.mean)))
+    noise = np.stack([noise, -noise], axis=1).reshape(chains * DRAWS, -1)
     points = normal.mean + noise @ np.linalg.cholesky(normal.covariance).T
+    shape = chains, DRAWS, -1
+    if target.shortcuts:  # its outputs hold the log density, which spares a gradient for each draw
+        with contextlib.suppress(SamplingError), np.errstate(all="ignore"):
+            outputs = target.outputs(points.reshape(shape), rng, cores)
+            if np.isfinite(outputs["log_density"]).all():
+                return outputs, outputs["log_density"]
     values = target.density.at(points)[0]
     while len(undefined := np.flatnonzero(~np.isfinite(values))):
         points[undefined] = (points[undefined] + normal.mode) / 2
         values[undefined] = target.density.at(points[undefined])[0]
-    return points, values
+    return target.outputs(points.reshape(shape), rng, cores), values.reshape(chains, DRAWS)
 
 
 def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) -> Draws:
@@ -65,12 +73,12 @@ def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) 
     target, shape = Target(problem), (settings.chains, DRAWS)
     target.level = 2 if target.shortcuts else 0
     normal = _normal(target, rng)
-    points, log_density = _points(target, normal, settings.chains * DRAWS, rng)
-    outputs = target.outputs(points.reshape(*shape, -1), rng, settings.cores or usable_cores())
+    cores = settings.cores or usable_cores()
+    outputs, log_density = _draws(target, normal, settings.chains, rng, cores)
     prior = {
         name: x.reshape(shape + x.shape[1:])
-        for name, x in problem.draw_prior(len(points), rng).items()
+        for name, x in problem.draw_prior(settings.chains * DRAWS, rng).items()
     }
     tuning = Tuning(normal.mode[None], normal.covariance, 0.0, target.level, target.scaling)
     found = Approximation.of(normal.settled, target.gradients)
-    return Draws(outputs, prior, {"lp": log_density.reshape(shape)}, found, tuning)
+    return Draws(outputs, prior, {"lp": log_density}, found, tuning)

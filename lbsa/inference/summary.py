@@ -14,9 +14,13 @@ INTERVAL = 0.9
 
 def interval(draws: xr.DataArray, width: float = INTERVAL) -> xr.Dataset:
     """The `median`, `lower` and `upper` of a variable over chains and draws."""
-    probabilities = [0.5, (1 - width) / 2, (1 + width) / 2]
-    found = draws.quantile(probabilities, ("chain", "draw"), skipna=bool(draws.isnull().any()))
-    return found.assign_coords(quantile=["median", "lower", "upper"]).to_dataset("quantile")
+    values = draws.transpose("chain", "draw", ...).to_numpy()
+    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+    found = quantile(values, [0.5, (1 - width) / 2, (1 + width) / 2], axis=(0, 1))
+    dims = [dim for dim in draws.dims if dim not in ("chain", "draw")]
+    coords = {name: x for name, x in draws.coords.items() if set(x.dims) <= set(dims)}
+    names = "median", "lower", "upper"
+    return xr.Dataset({name: (dims, x) for name, x in zip(names, found, strict=True)}, coords)
 
 
 def parameter_table(
