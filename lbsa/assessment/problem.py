@@ -29,6 +29,7 @@ def assessment_problem(
         start=start_values(stock, parameters),
         held=scale_coordinates(parameters),
         estimate_held=stock.config.recipe is not None,
+        is_skewed=stock.config.recipe is not None,
         monitor=functools.partial(stock_quantities, stock, parameters),
         single=("numbers", "sample_share", "age_share"),
         draw_prior=functools.partial(draw_prior, stock, parameters),

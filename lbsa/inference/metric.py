@@ -3,6 +3,7 @@
 import numpy as np
 
 from lbsa.inference.engine import Array
+from lbsa.inference.mode import LogDensity
 
 
 def _power(matrix: Array, exponent: float) -> Array:
@@ -27,7 +28,37 @@ def refit_metric(points: Array, gradients: Array, earlier: Array, trust: float =
     return np.asarray((mean + mean.T) / 2)
 
 
+def widened(inverse_metric: Array, points: Array, most: int = 8) -> Array:
+    """An inverse metric that reaches across the coordinates that most outspread it.
+
+    Along a skewed direction, such as a stock's size, the geometric mean falls well short of the
+    variance, and chains would cross it by a random walk.
+    """
+    variance = points.var(axis=0)
+    for _ in range(most):
+        ratio = variance / np.diag(inverse_metric)
+        if ratio[i := ratio.argmax()] < 1.4:
+            break
+        column = inverse_metric[i] / np.sqrt(inverse_metric[i, i])
+        inverse_metric = inverse_metric + (min(ratio[i], 4) - 1) * np.outer(column, column)
+    return inverse_metric
+
+
 def next_step_size(step_size: float, acceptance: float, target: float) -> float:
     """A step size nearer to the target acceptance. Rejection grows about as its square."""
     change = ((1 - target) / max(1 - acceptance, 1e-3)) ** 0.5
     return float(step_size * np.clip(change, 0.3, 2.0))
+
+
+def stable_step_size(
+    density: LogDensity, points: Array, inverse_metric: Array, rng: np.random.Generator
+) -> float:
+    """The step at which leapfrog would turn unstable, at the most tightly curved of some points."""
+    root, greatest = np.linalg.cholesky(inverse_metric), 1.0
+    for point in points:
+        gradient, bend = density(point)[1], rng.standard_normal(len(point))
+        for _ in range(8):  # by the power method
+            direction = root @ bend / np.linalg.norm(bend)
+            bend = root.T @ (gradient - density(point + 1e-5 * direction)[1]) / 1e-5
+        greatest = max(greatest, float(np.linalg.norm(bend)))
+    return float(2 / np.sqrt(greatest))

@@ -93,6 +93,8 @@ class _Fit:
 
     def converge(self, at_least: int) -> None:
         while (wanted := self._draws_wanted(at_least)) > self.n_draws:
+            if self.problem.is_skewed and len(self.outputs) == 1:
+                self.walker.learn(Chains.join(self.kept))
             label = self._label(f"Sampling draws {self.n_draws + 1}-{wanted}")
             total = self.settings.chains * (wanted - self.n_draws)
             with stage(label, total, self.shown, self._note) as step:

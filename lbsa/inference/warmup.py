@@ -8,7 +8,7 @@ import numpy as np
 from lbsa.inference.cmdstan import CmdStan
 from lbsa.inference.convergence import MAX_SHORTCUT_ERROR
 from lbsa.inference.engine import Array, Chains, Request
-from lbsa.inference.metric import next_step_size, refit_metric
+from lbsa.inference.metric import next_step_size, refit_metric, stable_step_size, widened
 from lbsa.inference.problem import Tuning
 from lbsa.inference.progress import Advance
 from lbsa.inference.search import find_start
@@ -19,6 +19,8 @@ from lbsa.inputs.settings import SamplerSettings
 # two only set the step size.
 COLD_PILOT = (8, 12, 25, 35, 45, 12, 12)
 WARM_PILOT = (8, 35, 10, 10)
+SAFETY = 0.5
+"""The longest step, as a share of that which is just stable at the draws of a pilot."""
 
 
 class Walker:
@@ -99,6 +101,8 @@ class Walker:
                     self._choose_level(rounds[1:][-2:])
                 else:
                     self.target.fit_to(points)
+            if self.target.problem.is_skewed:
+                self._keep_stable(Chains.join(rounds[-2:]), 24 if i == len(self.pilot) - 1 else 6)
         return int(Chains.join(rounds[-2:]).stat("diverging").sum())
 
     def retune(self, kept: Chains, acceptance: float | None) -> None:
@@ -109,6 +113,12 @@ class Walker:
         if acceptance:
             self._aim_step(kept, acceptance, at_most=0.75)
 
+    def learn(self, kept: Chains) -> None:
+        """Refit the metric to the draws so far, which stay valid under any metric."""
+        points = kept.flat[:: max(1, len(kept.flat) // 800)]
+        self._refit(points, self.target.density.at(points)[1])
+        self._keep_stable(kept, 24)
+
     def shorten_step(self, factor: float) -> None:
         """Multiply the step size."""
         self._state = replace(self._state, step_size=factor * self._state.step_size)
@@ -117,9 +127,20 @@ class Walker:
         found = chains.stat("acceptance_rate").mean()
         self.shorten_step(min(next_step_size(1.0, found, acceptance), at_most))
 
+    def _keep_stable(self, chains: Chains, count: int) -> None:
+        """Shorten a step that would diverge where the density curves more than at any draw so far.
+
+        A pilot's acceptance cannot show that, as it seldom meets such a place.
+        """
+        points, metric = self.rng.choice(chains.flat, count), self._state.inverse_metric
+        limit = SAFETY * stable_step_size(self.target.density, points, metric, self.rng)
+        self.shorten_step(min(1, limit / self._state.step_size))
+
     def _refit(self, points: Array, gradients: Array) -> None:
         trust = 30 if self.warm else 3  # a whole run's metric outweighs one short pilot
         metric = refit_metric(points, gradients, self._state.inverse_metric, trust)
+        if self.target.problem.is_skewed:
+            metric = widened(metric, points)
         self._state = replace(self._state, inverse_metric=metric)
 
     def _choose_level(self, rounds: Sequence[Chains]) -> None:

@@ -9,7 +9,7 @@ from scipy import signal
 from lbsa.errors import SamplingError
 from lbsa.inference.convergence import Diagnostics, diagnose, verdict
 from lbsa.inference.embedded import Outputs
-from lbsa.inference.metric import refit_metric
+from lbsa.inference.metric import refit_metric, stable_step_size
 from lbsa.inference.sampler import sample
 from lbsa.inputs.settings import SamplerSettings
 from tests.inference.toy import assert_is_the_posterior, problem_of, regression
@@ -117,6 +117,15 @@ def test_dropped_generated_quantities_are_an_error():
 generated quantities { array[2] int n = multinomial_rng([0.5, 0.5]', 3); }"""
     with pytest.raises(SamplingError, match="generated quantities"):
         Outputs(source, {})
+
+
+def test_the_stable_step_is_set_by_the_tightest_place():
+    def quartic(x):  # its curvature is 1 along x[0], and 3 x[1]^2 along x[1]
+        return -(x[0] ** 2) / 2 - x[1] ** 4 / 4, -np.array([x[0], x[1] ** 3])
+
+    points, metric = np.array([[0.0, 1], [5, 2]]), np.diag([1.0, 3])
+    step = stable_step_size(quartic, points, metric, np.random.default_rng(0))
+    assert step == pytest.approx(2 / 6, rel=1e-3)
 
 
 def test_the_refitted_metric_is_exact_for_a_normal():
