@@ -22,7 +22,7 @@ parameters {
   #include assessment/sampled.stan
 }
 transformed parameters {
-  // Every parameter gets its name and its prior, and F, recruits and the shocks their values
+  // Every parameter gets its name and its prior, and recruits and the shocks their values
   #include assessment/named_parameters.stan
   #include assessment/yearly_parameters.stan
 
@@ -43,12 +43,21 @@ transformed parameters {
   vector[n_recruits] yearly_recruit_length = rep_vector(recruit_length, n_recruits);
   if (n_recruit_lengths > 0) {
     yearly_recruit_length[recruit_length_year]
-      = recruit_length * exp(recruit_length_variation * recruit_length_shocks);
+      = recruit_length * exp(within(recruit_length_variation * recruit_length_shocks,
+                                    recruit_length_limit));
   }
   vector[n_selectivities] selectivity_l50 = fishery_l50;
   if (n_selectivity_steps > 0) {
     selectivity_l50 = fishery_l50 .* exp(selectivity_step_taken * (fishery_l50_step .* l50_shocks));
   }
+
+  // Each fleet's selectivity, and its F
+  matrix[n_classes, n_selectivities] fishery_selectivity;
+  for (b in 1 : n_selectivities) {
+    fishery_selectivity[ : , b] = rising_curve(length_cm, is_domed[b], selectivity_l50[b],
+                                               fishery_range[b], fishery_taper[b]);
+  }
+  #include assessment/yearly_F.stan
 
   // How the years hang together
   matrix[n_years, n_fleets] F_log_prior;

@@ -18,9 +18,13 @@ from lbsa.assessment.stock import Stock
 from lbsa.inference.engine import Array, StanData
 from lbsa.inference.problem import Values
 from lbsa.inputs.priors import fixed
+from lbsa.population.curves import logistic
 from lbsa.resources import STAN_DIR
 
 SCALING = ("recruit_precision", "recruit_anchor", "shock_precision", "shock_anchor")
+FEW_SHOCKS = 12
+"""So few of one scale make no funnel, and are centred in full. The data pin sums of a walk's steps
+far better than each step, and those sums would otherwise bend with the scale."""
 
 
 @functools.cache
@@ -73,6 +77,12 @@ def coordinate_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         for l50, width in dict.fromkeys(pairs)
         if _has_split(stock) and free[l50] and free[width] and by_root[width]
     ]
+    renewed = [
+        (error + 1, share + 1)
+        for kind in ("length_correlation", "length_persistence")
+        for error, share in zip(parameters.uses["length_error"], parameters.uses[kind], strict=True)
+        if (rows[error].prior.distribution, rows[share].prior.distribution) == ("lognormal", "beta")
+    ]
     return {
         "n_rows": len(rows),
         "prior": np.array([prior.to_stan() for prior in priors], dtype=float),
@@ -85,8 +95,11 @@ def coordinate_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
             for r, root in zip(rows, by_root, strict=True)
         ],
         "knee": _knees(stock, parameters),
+        "usual_biomass": parameters.guess.biomass_share,
         "n_stretches": len(stretched),
         "stretched": np.array(stretched, dtype=np.int64).reshape(-1, 2),
+        "n_renewals": len(renewed),
+        "renewed": np.array(renewed, dtype=np.int64).reshape(-1, 2),
         "recruits_are_correlated": int(parameters.row("recruit_correlation").prior.value != 0),
         "n_shocks": len(shocks(parameters)),
         "shock_scale_row": np.array([row + 1 for _, row in shocks(parameters)], dtype=np.int64),
@@ -125,7 +138,7 @@ def first_scaling(stock: Stock, parameters: Parameters) -> dict[str, Array]:
 
 
 def fitted_scaling(
-    parameters: Parameters, around_mode: Values
+    stock: Stock, parameters: Parameters, around_mode: Values
 ) -> tuple[StanData, Mapping[str, Any]]:
     """Centre each recruitment and shock as far as its data are precise. The first draw is the mode.
 
@@ -141,14 +154,18 @@ def fitted_scaling(
         shared = np.cov(contrast.T, bias=True).diagonal(1)
         variance[1:] -= shared**2 / variance[:-1]
     precision = np.maximum(1 / variance - step_sd**-2, 0.1)
+    if stock.config.recipe:  # likewise, its data pin runs of year classes better than each one
+        precision *= 3
     deviation = log_recruits[0] - centre
     expected = r * np.r_[0, deviation[:-1]]
     anchor = centre + expected + (deviation - expected) * (1 + 1 / (precision * step_sd**2))
 
-    scale = value[[row for _, row in shocks(parameters)]]
+    rows = np.array([row for _, row in shocks(parameters)], dtype=np.int64)
+    scale = value[rows]
     units = around_mode.get("shocks", np.empty((2, 0)))
     strength = np.maximum(1 / units.var(axis=0) - 1, 0)
     strength = np.where(strength > 0.25, strength, 0)  # less than that may be sampling noise
+    strength = np.where(np.bincount(rows)[rows] <= FEW_SHOCKS, 100, strength)
     pulled = strength / (1 + strength)
     shock_anchor = np.divide(scale * units[0], pulled, out=0 * scale, where=pulled > 0)
     scaling = dict(
@@ -168,7 +185,13 @@ def start_values(stock: Stock, parameters: Parameters) -> dict[str, Any]:
             columns.append(catch_t)
         total = sum(columns[1:], columns[0])
         F = parameters.guess.F * np.column_stack(columns) / total.loc[first:].mean()
-        start["raw_F"] = np.log(np.minimum(F, 1.0))
+        l50, range_cm = (
+            np.array([parameters.rows[i].prior.quantile(0.5) for i in parameters.uses[name]])
+            for name in ("fishery_l50", "fishery_range")
+        )
+        curves = logistic(stock.classes.midpoints, l50[:, None], range_cm[:, None])
+        selected = (curves @ parameters.guess.biomass_share)[parameters.selectivity_of.T]
+        start["raw_F"] = np.log(np.minimum(F, 1.0) * selected)
     return start
 
 

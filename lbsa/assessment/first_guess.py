@@ -28,6 +28,12 @@ class FirstGuess:
     numbers: Array
 
     @property
+    def biomass_share(self) -> Array:
+        """The share of each class in its weight."""
+        biomass = self.numbers * self.stock.life.weight_g
+        return np.asarray(biomass / biomass.sum())
+
+    @property
     def recruit_prior(self) -> Prior:
         """Mean recruitment, within a factor of 50 or more."""
         first = self.stock.surveys[0]
@@ -54,7 +60,7 @@ def first_guess(stock: Stock) -> FirstGuess:
     """Fish the mature lengths at F = M, or at the F that an absolute index implies."""
     length_cm, life = stock.classes.midpoints, stock.life
     linf, k = (np.array([x]) for x in stock.published_growth)
-    young = {**stock.preset.priors, **stock.config.priors}["recruit_length"].quantile([0.5])
+    young = np.array([stock.usual_recruit_cm])
     growth = Growth(length_cm, linf, k, np.array([0.1]), "length_at_age").matrix()
     weight_t, one = life.weight_g[None] / 1e6, np.ones(1)
     share = recruit_distribution(length_cm, young, 0.2 * one)

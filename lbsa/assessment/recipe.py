@@ -19,6 +19,7 @@ from lbsa.assessment.life import Life
 from lbsa.assessment.presets import Preset
 from lbsa.assessment.surveys import Survey
 from lbsa.inputs.priors import Prior, half_normal
+from lbsa.population.growth import recruit_length_limit
 
 MOST_CLASSES = 30
 FEWEST_CLASSES = 15
@@ -153,6 +154,9 @@ def standard_preset(
         "k": _about(k, 0.5),
         "growth_cv": _about(0.1 if config.growth.spread == "length_at_age" else 0.4, 0.3),
         "recruit_length": _about(sizes.recruit_cm, 0.15),
+        "recruit_length_variation": _about(
+            min(0.07, 0.3 * recruit_length_limit(sizes.linf_cm, k, sizes.recruit_cm)), 0.3
+        ),
         # With only relative indices, nothing but this prior rules out a stock that is never felt.
         "typical_F": _about(1.5 * M, 1 if any(s.is_absolute for s in surveys) else 0.7),
     }

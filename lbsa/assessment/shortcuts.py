@@ -36,6 +36,7 @@ _LEVELS = (
     _Level(1e-8, np.inf, 2.4),
 )
 EXACT_TAIL = 1e-9
+FEW_MOVES = 500
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,15 @@ class AssessmentShortcuts:
     levels: int = len(_LEVELS)
 
     def placeholder(self) -> dict[str, Any]:
-        """Bands in which no fish moves. They stand in until there are draws to fit bands to."""
-        still = np.zeros((self.data["n_transitions"], self.data["n_classes"]), dtype=np.int64)
-        return move_layout(Bands(still, still), used=self._has_bands) | self._nodes(1.0)
+        """Every move; or, until there are draws to fit bands to, bands in which no fish moves."""
+        shape = self.data["n_transitions"], self.data["n_classes"]
+        still, has_moves = np.zeros(shape, dtype=np.int64), not self.data["spreads_about_curve"]
+        bands = Bands.whole(*shape) if has_moves and not self._has_bands else Bands(still, still)
+        return move_layout(bands, used=has_moves) | self._nodes(1.0)
 
     def rescale(self, around_mode: Values) -> tuple[StanData, Mapping[str, Any]]:
         """Centre each recruitment and shock as far as its data are precise."""
-        return fitted_scaling(self.parameters, around_mode)
+        return fitted_scaling(self.stock, self.parameters, around_mode)
 
     def approximate(self, draws: Values, level: int) -> StanData:
         """Bands that hold most of the growth in these draws."""
@@ -75,7 +78,9 @@ class AssessmentShortcuts:
 
     @property
     def _has_bands(self) -> bool:
-        return not self.data["spreads_about_curve"]
+        """Whether growth has so many moves that it pays to leave out the unlikely ones."""
+        moves = self.data["n_transitions"] * self.data["n_classes"] ** 2 / 2
+        return not self.data["spreads_about_curve"] and moves > FEW_MOVES
 
     def complete(self, outputs: Values, rng: np.random.Generator) -> dict[str, Array]:
         """Add the bulk discard shares and the exact log density."""

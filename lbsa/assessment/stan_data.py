@@ -44,6 +44,7 @@ def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "starts_in_equilibrium": int(stock.config.stock.older_fish == "equilibrium"),
         "n_recruit_lengths": len(parameters.recruit_length_years),
         "recruit_length_year": parameters.recruit_length_years - recruit_years[0] + 1,
+        "recruit_length_limit": stock.recruit_length_limit,
         **_growth(stock, parameters),
         **_fleets(stock, parameters),
         **_catches(stock, parameters.catches),

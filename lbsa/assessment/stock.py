@@ -19,6 +19,7 @@ from lbsa.assessment.sizes import length_tables, refuse_other_sizes
 from lbsa.assessment.surveys import Survey, read_cpue, read_survey
 from lbsa.errors import InputError
 from lbsa.inputs.stock_tables import read_reference
+from lbsa.population.growth import recruit_length_limit
 
 Array = NDArray[np.float64]
 
@@ -114,6 +115,17 @@ class Stock:
         priors = {**self.preset.priors, **self.config.priors}
         linf, k = (priors.get(f"{name}_knot1", priors[name]) for name in ("linf", "k"))
         return float(linf.quantile(0.5, positive=True)), float(k.quantile(0.5, positive=True))
+
+    @property
+    def usual_recruit_cm(self) -> float:
+        """The length of recruits as the config or the preset has it, before any fit."""
+        prior = {**self.preset.priors, **self.config.priors}["recruit_length"]
+        return float(prior.quantile(0.5, positive=True))
+
+    @property
+    def recruit_length_limit(self) -> float:
+        """The most that the log of a year's recruit length can deviate."""
+        return recruit_length_limit(*self.published_growth, self.usual_recruit_cm)
 
     def biomass_index(self, survey: Survey | None = None) -> pd.Series:
         """An index of biomass by year, from the first survey unless another is given.

@@ -16,7 +16,7 @@ from lbsa.inference.engine import Array
 from lbsa.inference.problem import Tuning
 
 _FIELDS = ("labels", "recruit_years", "positions", "inverse_metric", "step_size", "level")
-_COORDINATES = 2
+_COORDINATES = 3
 """Raise it when Stan's unconstrained coordinates change their meaning. A file without it has 1."""
 
 

@@ -109,3 +109,11 @@ def length_at_age(
     return np.asarray(
         linf - np.maximum(linf - recruit_length, 0) * np.exp(-k * (np.asarray(age) - recruit_age))
     )
+
+
+def recruit_length_limit(linf: float, k: float, recruit_length: float) -> float:
+    """Half a year's growth of a recruit, on the log scale.
+
+    If its length could vary by more, one year class could stand in for the next.
+    """
+    return float(np.log1p(max(linf / recruit_length - 1, 0.1) * -np.expm1(-k / 2)))

@@ -74,7 +74,8 @@ class Outlook:
             median = mean * np.exp(-(sd**2) / 2)
             deviation = correlation * np.log(self.year_class(year - 1).number / median)
             deviation += sd * np.sqrt(1 - correlation**2) * ndtri(self.chances())
-            length_cm = length_cm * np.exp(variation * ndtri(self.chances()))
+            limit = self.stock.recruit_length_limit
+            length_cm *= np.exp(limit * np.tanh(variation * ndtri(self.chances()) / limit))
             self.recruits[year] = YearClass(median * np.exp(deviation), length_cm)
         return self.recruits[year]
 

@@ -17,6 +17,7 @@ int<lower=n_before + n_years> n_recruits; // one more if a survey sees next year
 int<lower=0, upper=1> starts_in_equilibrium; // else there are no fish older than those
 int<lower=0> n_recruit_lengths; // recruitments that have a mean length of their own
 array[n_recruit_lengths] int recruit_length_year;
+real<lower=0> recruit_length_limit; // of the log of such a length over the usual one
 
 // Growth. A transition is one spell of it, such as half of one year.
 int<lower=1> n_knots;

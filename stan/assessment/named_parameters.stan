@@ -12,6 +12,13 @@ real log_jacobian = 0;
     plain[stretched[i, 1]] = (raw[stretched[i, 1]] + 2) * stretch - 2;
     log_jacobian += log(stretch);
   }
+  // Lengths pin the s.d. of what is new in each error, so NUTS moves that and not the whole s.d.
+  for (i in 1 : n_renewals) {
+    int whole = renewed[i, 1];
+    int share = renewed[i, 2];
+    plain[raw_at[whole]] -= 0.5 * log1m(square(to_support(raw[raw_at[share]], prior[share])))
+                            / prior[whole, 3];
+  }
   for (i in 1 : n_rows) {
     int j = raw_at[i];
     if (j == 0) {

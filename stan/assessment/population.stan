@@ -2,14 +2,6 @@
 
 M = M_scale * given_M;
 recruit_share = recruit_distributions(inner_edge_cm, [recruit_length]', recruit_length_sd)[ : , 1];
-for (b in 1 : n_selectivities) {
-  fishery_selectivity[ : , b] = logistic_curve(length_cm, selectivity_l50[b], fishery_range[b]);
-  if (is_domed[b]) {
-    fishery_selectivity[ : , b] = fishery_selectivity[ : , b]
-                                  .* taper_curve(length_cm, selectivity_l50[b] + fishery_range[b],
-                                                 fishery_taper[b]);
-  }
-}
 for (b in 1 : n_retentions) {
   retention[ : , b] = retention_curve(length_cm, retention_l50[b], retention_small[b],
                                       retention_small_length[b]);

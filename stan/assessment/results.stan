@@ -1,7 +1,6 @@
 // What population.stan and observations.stan work out, and a run keeps.
 vector[n_classes] M;
 vector[n_classes] recruit_share;
-matrix[n_classes, n_selectivities] fishery_selectivity;
 matrix[n_classes, n_retentions] retention;
 matrix[n_classes, n_years] numbers; // on 1 January
 matrix[n_years, n_fleets] landed;

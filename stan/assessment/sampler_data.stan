@@ -13,6 +13,9 @@ vector<lower=0>[n_rows] root_scale; // above 0 for a row that is sampled through
 vector<upper=0>[n_rows] knee; // below 0 for a row whose lower tail is steepened
 int<lower=0> n_stretches;
 array[n_stretches, 2] int stretched; // an l50 and its range
+int<lower=0> n_renewals;
+array[n_renewals, 2] int renewed; // the rows of a lognormal s.d. and of a correlation
+vector<lower=0>[n_classes] usual_biomass; // rough shares at length
 
 // How far each recruitment and each shock is centred
 vector<lower=0>[n_recruits] recruit_precision;

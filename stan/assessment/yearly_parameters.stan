@@ -1,14 +1,4 @@
-// From what NUTS moves to F, recruits and shocks. The main program gives them their priors.
-
-// A softplus suits a walk on the natural scale better than a log does
-matrix[n_years, n_fleets] walking_F;
-if (F_walks_in_logs) {
-  walking_F = exp(raw_F);
-} else {
-  walking_F = 0.2 * log1p_exp(raw_F);
-  log_jacobian += sum(log_inv_logit(raw_F)) + n_years * n_fleets * log(0.2);
-}
-matrix[n_years, n_fleets] F = walking_F .* share_open;
+// From what NUTS moves to recruits and shocks. The main program gives them their priors.
 
 // Each recruitment is centred as far as its data are precise
 vector[n_recruits] recruits;

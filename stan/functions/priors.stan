@@ -35,6 +35,11 @@ vector correlated(vector own, vector other, data real correlation) {
   return correlation * other + sqrt(1 - square(correlation)) * own;
 }
 
+/** Deviations that are much as they were while small, and never pass `limit`. */
+vector within(vector deviation, data real limit) {
+  return limit * tanh(deviation / limit);
+}
+
 /** A steady first-order autoregression about zero, by its marginal s.d. and its correlation. */
 real autoregressive_lpdf(vector x, real sd_x, real correlation) {
   return normal_lpdf(x[1] | 0, sd_x)

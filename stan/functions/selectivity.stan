@@ -10,6 +10,15 @@ vector taper_curve(vector length_cm, real full_cm, real taper) {
   return exp(log1p_exp(8 * (log(length_cm) - log(full_cm))) * (-taper / 8));
 }
 
+/** A logistic curve, with a taper if it is domed. */
+vector rising_curve(vector length_cm, data int is_domed, real l50, real range_cm, real taper) {
+  if (is_domed) {
+    return logistic_curve(length_cm, l50, range_cm) .* taper_curve(length_cm, l50 + range_cm, taper);
+  } else {
+    return logistic_curve(length_cm, l50, range_cm);
+  }
+}
+
 /**
  * A logistic curve by its 50% length and its value at a small length (eq. 5.12). With no small
  * length, fish of every length are kept.
@@ -41,10 +50,7 @@ vector survey_curve(vector length_cm, data int form, real peak, real small, real
   } else if (form == 2) {
     return with_floor(dome_curve(length_cm, peak, small, small_length), length_cm, peak,
                       floor_value);
-  } else if (form == 3) {
-    return logistic_curve(length_cm, l50, range_cm);
   } else {
-    return logistic_curve(length_cm, l50, range_cm)
-           .* taper_curve(length_cm, l50 + range_cm, taper);
+    return rising_curve(length_cm, form == 4, l50, range_cm, taper);
   }
 }

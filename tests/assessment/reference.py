@@ -135,7 +135,10 @@ class Model:
 
     def recruit_length(self, year):
         shock = self.shocks.get(("recruit_length", year), 0)
-        return self.p["recruit_length"] * np.exp(shock * self.p.get("recruit_length_variation", 0))
+        deviation = shock * self.p.get("recruit_length_variation", 0)
+        (linf, k), usual = self.stock.published_growth, self.stock.usual_recruit_cm
+        limit = np.log((linf - (linf - usual) * np.exp(-k / 2)) / usual)  # half a year's growth
+        return self.p["recruit_length"] * np.exp(limit * np.tanh(deviation / limit))
 
     def recruit_share(self, year):
         return recruit_share(self.length, self.recruit_length(year), self.p["recruit_length_sd"])

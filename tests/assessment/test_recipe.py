@@ -42,3 +42,12 @@ def test_only_a_survey_of_young_fish_is_free_to_miss_adults(tmp_path):
         for x in (20, 40)
     )
     assert young > 5 * adults
+
+
+def test_the_recruits_of_a_slow_grower_vary_less_in_length(tmp_path):
+    least = Least(tmp_path)
+    given = {"growth.linf_cm": 40, "priors.recruit_length": 20}
+    slow, fast = (least.stock(given | {"growth.k": k}) for k in (0.1, 0.8))
+    assert 20 * np.exp(slow.recruit_length_limit) == pytest.approx(40 - 20 * np.exp(-0.05))
+    medians = [lay_out(x).row("recruit_length_variation").prior.median for x in (slow, fast)]
+    assert medians == pytest.approx([0.3 * slow.recruit_length_limit, 0.07], rel=0.01)
