@@ -16,11 +16,15 @@ from lbsa.validation.sensitivity import scaled_prior
 Settings = Mapping[str, Any]
 
 SIZE = 8
-M_FACTOR = 1.3
-L50_FACTOR = 1.15
+M_FACTOR = 1.36
+"""One s.d. of an M that comes from longevity (Hamel and Cope 2022)."""
+L50_FACTOR = 1.2
 EMPHASIS = 0.4
 HELD = 0.1
 """The s.d. of the log of a catchability that is taken as given. Growth gets a fifth of it."""
+FREED = 0.5
+"""The least s.d. of the log of a catchability that is estimated."""
+QUICK_M_YEARS = 2
 _GROWTH_KINDS = ("linf", "k", "increment_scale")
 
 
@@ -78,6 +82,7 @@ def _doubts(stock: Stock, parameters: Parameters) -> Iterator[Doubt]:
         ("fishery selectivity", _fishery_shapes(stock, parameters)),
         ("growth", _growths(parameters)),
         ("catchability", _catchabilities(stock, parameters)),
+        ("changes in M", _M_changes(stock, parameters)),
     ):
         if any(sides.values()):
             yield doubt, sides
@@ -140,14 +145,27 @@ def _catchabilities(stock: Stock, parameters: Parameters) -> dict[str, Settings]
     """Whether the other data may overrule what an absolute index says of the stock's size."""
     cruises = [survey.is_absolute for survey in stock.surveys for _ in survey.years]
     rows = [parameters.row("catchability", i) for i, absolute in enumerate(cruises) if absolute]
-    held = {f"priors.{row.name}": _held(row, HELD) for row in rows if not row.prior.is_fixed}
+    rows = [row for row in rows if not row.prior.is_fixed]
+    held = {f"priors.{row.name}": _held(row, HELD) for row in rows}
+    freed = {
+        f"priors.{row.name}": _held(row, FREED)
+        for row in rows
+        if row.prior.distribution == "lognormal" and row.prior.to_stan()[2] < FREED
+        if not {"catchability", row.name} & stock.config.priors.keys()  # a user's own prior stands
+    }
     # The first survey's prior would pass to the others, so theirs are stated too.
     others = {
         f"priors.{r.name}": scaled_prior(r.prior, 1)
         for r in parameters.named
         if r.kind == "catchability"
     }
-    return {"as given": others | held if held else {}, "estimated": {}}
+    return {"as given": others | held if held else {}, "estimated": others | freed if freed else {}}
+
+
+def _M_changes(stock: Stock, parameters: Parameters) -> dict[str, Settings]:
+    """Whether an M that walks takes its steps more often."""
+    walks = len(parameters.M_step_years) and stock.config.biology.M_step_years > QUICK_M_YEARS
+    return {"slow": {}, "quick": {"biology.M_step_years": QUICK_M_YEARS} if walks else {}}
 
 
 def own_members(members: Mapping[str, Settings] | str | Path) -> list[Member]:

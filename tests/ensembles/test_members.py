@@ -10,7 +10,7 @@ from lbsa.assessment.stock import read_stock
 from lbsa.ensembles.members import default_members, own_members
 from lbsa.inputs.config import with_settings
 from tests.assessment.least import Least
-from tests.assessment.stocks import stock_with
+from tests.assessment.stocks import lognormal, stock_with
 
 
 def priors_of(stock, member):
@@ -22,7 +22,7 @@ def test_each_side_of_a_doubt_meets_each_side_of_another_twice(tmp_path):
     least = Least(tmp_path)
     total = least.table("absolute", index=5000.0, unit="t", timing=0.2)
     members = default_members(least.stock({"survey.index": total, "survey.absolute": True}))
-    assert len(members[0].choices) == 6
+    assert len(members[0].choices) == 7
     for one, other in itertools.combinations(members[0].choices, 2):
         pairs = [(m.choices[one], m.choices[other]) for m in members]
         assert sorted(pairs.count(pair) for pair in set(pairs)) == [2] * 4
@@ -49,6 +49,21 @@ def test_a_relative_index_keeps_its_wide_prior_beside_an_absolute_one(tmp_path):
     held = next(m for m in default_members(stock) if m.choices["catchability"] == "as given")
     priors = priors_of(stock, held)
     assert (priors["catchability"].sdlog, priors["catchability_survey2"].sdlog) == (0.1, 3)
+
+
+def test_catchability_is_freed_unless_the_user_gave_its_prior(tmp_path):
+    least = Least(tmp_path)
+    total = least.table("absolute", index=5000.0, unit="t", timing=0.2)
+    absolute = {"survey.index": total, "survey.absolute": True}
+    for given, sdlog in (({}, 0.5), ({"priors.catchability": lognormal(0.8, 0.2)}, 0.2)):
+        stock = least.stock(absolute | given)
+        freed = next(m for m in default_members(stock) if m.choices["catchability"] == "estimated")
+        assert priors_of(stock, freed)["catchability"].sdlog == sdlog
+
+
+def test_a_constant_M_is_left_constant(tmp_path):
+    stock = Least(tmp_path).stock({"priors.M_step": 0})
+    assert "changes in M" not in default_members(stock)[0].choices
 
 
 def test_fleets_and_hunters_model_have_members_that_can_be_fitted(tmp_path):
