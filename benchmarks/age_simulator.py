@@ -5,6 +5,7 @@
 
 Each folder is laid out as a real stock's is, with the truth in reference.csv. The stocks take the
 three life histories in turn, then the four histories of F, then a relative and an absolute index.
+As with real stocks, the stated M is about a third out, and every second fishery misses large fish.
 The true stock is in age_population.py. In a closed loop, take `history` for the past, then call
 `step` and `observe` each year, and `write_tables` before each assessment.
 """
@@ -29,6 +30,9 @@ F_HISTORIES = {
 }
 """F in the first, the middle and the last year of data, as multiples of F40%."""
 F_SD, F_AUTOCORRELATION = 0.15, 0.5
+M_ERROR = 0.31
+"""The s.d. of the log of an M that comes from longevity (Hamel and Cope 2022)."""
+DOME = 0.5
 
 
 @dataclass(frozen=True)
@@ -156,7 +160,7 @@ def _by_length(truths: Sequence[Year], shares: Sequence[Array]) -> pd.DataFrame:
 
 
 def published(stock: Stock, m_factor: float, rng: np.random.Generator) -> dict[str, Any]:
-    """The life history as a user would find it: Linf about 4% out, and k and M about 10%."""
+    """The life history as a user would find it: Linf about 4% out, k 10% and M 31%."""
     linf_error, k_error, m_error = rng.standard_normal(3)
     k_error = wander(linf_error, -0.7, k_error)  # a fit with too great a Linf has too small a k
     return {
@@ -164,7 +168,7 @@ def published(stock: Stock, m_factor: float, rng: np.random.Generator) -> dict[s
         "b": stock.b,
         "l50_cm": stock.maturity[0],
         "l95_cm": stock.maturity[1],
-        "M": round(stock.M * m_factor * np.exp(0.1 * m_error), 4),
+        "M": round(stock.M * m_factor * np.exp(M_ERROR * m_error), 4),
         "linf": round(stock.linf * np.exp(0.04 * linf_error), 2),
         "k": round(stock.k * np.exp(0.1 * k_error), 4),
         "t0": stock.t0,
@@ -246,12 +250,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("folder", type=Path, help="a new or empty folder")
     parser.add_argument("--stocks", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1, help="another seed gives other stocks")
-    parser.add_argument("--dome", type=float, default=1, help="fishery selectivity left at Linf")
+    parser.add_argument("--dome", type=float, help="every fishery's selectivity at Linf")
     parser.add_argument("--m-factor", type=float, default=1, help="the stated M over the true M")
     options = parser.parse_args(arguments)
     if options.stocks < 1 or options.seed < 0:
         parser.error("Give --stocks 1 or more, and --seed 0 or more.")
-    if not (0.1 <= options.dome <= 1 and 0 < options.m_factor < np.inf):
+    if not ((options.dome is None or 0.1 <= options.dome <= 1) and 0 < options.m_factor < np.inf):
         parser.error("Give --dome from 0.1 to 1, and --m-factor above 0.")
     if options.folder.is_file() or any(options.folder.glob("*")):
         parser.error(f"{options.folder} is in use, so it is left alone. Name a new folder.")
@@ -265,7 +269,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             seed=1_000_000 * options.seed + number,
             f_history=list(F_HISTORIES)[fishing],
             absolute=lap % 2 == 1,
-            dome=options.dome,
+            dome=options.dome or (DOME if (turn + lap // 2) % 2 else 1),
             m_factor=options.m_factor,
         )
     print(f"Wrote {options.stocks} simulated stocks to {options.folder}")
