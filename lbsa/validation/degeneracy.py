@@ -69,7 +69,9 @@ def _curves_beyond_the_fish(fitted: Fitted, biomass: np.ndarray) -> Iterator[str
     }
     curves |= {f"index {x['survey'].item()}": x for x in _median(posterior["survey_selectivity"])}
     for name, curve in curves.items():
-        has_risen = np.maximum.accumulate(curve.to_numpy(), axis=-1) >= 0.5
+        highest = np.maximum.accumulate(curve.to_numpy(), axis=-1)
+        # One that tapers steeply may fall away again before it reaches a half.
+        has_risen = (highest >= 0.5) | (curve.to_numpy() < 0.5 * highest)
         share = float((shares * has_risen).sum(axis=1).mean())
         if share < FEW_FISH:
             yield (

@@ -51,3 +51,10 @@ def test_only_telling_parameters_far_in_a_tail_are_named():
         "Far out in the prior's tail: catchability_q4 (2, 3.4 s.d. below), survey_l50 (2, 4.0 s.d. "
         "above)."
     ]
+
+
+def test_a_low_curve_that_peaks_among_the_fish_is_not_beyond_them(fleets_run):
+    def steep(x):
+        return 0 * x + 0.4 * np.exp(-(((x["length"] - 20) / 4) ** 2))
+
+    assert "beyond" not in " ".join(faults(changed(fleets_run, "survey_selectivity", steep)))
