@@ -1,7 +1,7 @@
 """What converged means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,12 @@ class Diagnostics:
     def min_ess(self) -> float:
         """The lesser of bulk and tail ESS."""
         return min(self.min_ess_bulk, self.min_ess_tail)
+
+    @staticmethod
+    def from_json(stored: Mapping[str, Any]) -> "Diagnostics":
+        """From the diagnostics.json of a sampled run, without its details."""
+        names = (x.name for x in fields(Diagnostics) if x.name != "details")
+        return Diagnostics(**{name: stored[name] for name in names})
 
     def to_json(self) -> dict[str, Any]:
         """The content of diagnostics.json, short of the time."""

@@ -15,6 +15,7 @@ from lbsa.assessment.tables import fleet_table, stock_table
 from lbsa.ensembles import pooling
 from lbsa.ensembles.members import Member, default_members, own_members
 from lbsa.errors import InputError, SamplingError
+from lbsa.inference.convergence import Approximation, Diagnostics, combine
 from lbsa.inputs.config import with_settings
 from lbsa.inputs.tables import write_whole
 from lbsa.jobs._studies import open_assessment, publish, refit_settings, stock_of
@@ -159,26 +160,13 @@ def _store(
 
 def _worst(fits: Batch) -> dict[str, Any]:
     """The members' diagnostics as those of one run. It has converged only if all of them have."""
-    found = {name: fit.diagnostics for name, fit in fits.runs.items()}
-    worst: dict[str, Any] = {"converged": fits.converged}
-    for key in ("gradient_evaluations", "seconds", "sampling_seconds"):
-        worst[key] = sum(one[key] for one in found.values())
-    doubts = [
-        f"Member {name}: {text}" for name, one in found.items() for text in one.get("doubts", ())
-    ]
+    found = {f"Member {name}": fit.diagnostics for name, fit in fits.runs.items()}
     if fits.approximate:
-        blank = dict.fromkeys(
-            ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "slowest")
-        )
         settled = all(fit.succeeded for fit in fits.runs.values())
-        return worst | blank | {"approximate": True, "mode_found": settled, "doubts": doubts}
-    for key, choose in (
-        ("max_rhat", max),
-        ("min_ess_bulk", min),
-        ("min_ess_tail", min),
-        ("divergences", sum),
-        ("shortcut_error", max),
-    ):
-        worst[key] = choose([one[key] for one in found.values()])
-    name = min(found, key=lambda name: found[name]["min_ess_bulk"])
-    return worst | {"slowest": f"{found[name]['slowest']} of member {name}", "doubts": doubts}
+        gradients = sum(one["gradient_evaluations"] for one in found.values())
+        worst = Approximation.of(settled, gradients).to_json()
+    else:
+        worst = combine([*map(Diagnostics.from_json, found.values())], list(found)).to_json()
+    doubts = [f"{name}: {text}" for name, one in found.items() for text in one.get("doubts", ())]
+    times = {x: sum(one[x] for one in found.values()) for x in ("seconds", "sampling_seconds")}
+    return worst | times | {"converged": fits.converged, "doubts": doubts}
