@@ -28,22 +28,6 @@ def refit_metric(points: Array, gradients: Array, earlier: Array, trust: float =
     return np.asarray((mean + mean.T) / 2)
 
 
-def widened(inverse_metric: Array, points: Array, most: int = 8) -> Array:
-    """An inverse metric that reaches across the coordinates that most outspread it.
-
-    Along a skewed direction, such as a stock's size, the geometric mean falls well short of the
-    variance, and chains would cross it by a random walk.
-    """
-    variance = points.var(axis=0)
-    for _ in range(most):
-        ratio = variance / np.diag(inverse_metric)
-        if ratio[i := ratio.argmax()] < 1.4:
-            break
-        column = inverse_metric[i] / np.sqrt(inverse_metric[i, i])
-        inverse_metric = inverse_metric + (min(ratio[i], 4) - 1) * np.outer(column, column)
-    return inverse_metric
-
-
 def next_step_size(step_size: float, acceptance: float, target: float) -> float:
     """A step size nearer to the target acceptance. Rejection grows about as its square."""
     change = ((1 - target) / max(1 - acceptance, 1e-3)) ** 0.5

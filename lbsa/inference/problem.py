@@ -73,7 +73,7 @@ class Problem:
     estimate_held: bool = False
     """Whether NUTS starts where a quick fit puts those, and not at their start."""
     is_skewed: bool = False
-    """Whether the posterior is far from normal. Tuning then looks at its spread and curvature."""
+    """Whether the posterior is far from normal. It is then tuned with more care."""
     monitor: Callable[[Mapping[str, Array]], Mapping[str, Array]] | None = None
     """From Stan's outputs to what must converge; by default, (transformed) parameters."""
     single: tuple[str, ...] = ()

@@ -8,7 +8,7 @@ import numpy as np
 from lbsa.inference.cmdstan import CmdStan
 from lbsa.inference.convergence import MAX_SHORTCUT_ERROR
 from lbsa.inference.engine import Array, Chains, Request
-from lbsa.inference.metric import next_step_size, refit_metric, stable_step_size, widened
+from lbsa.inference.metric import next_step_size, refit_metric, stable_step_size
 from lbsa.inference.problem import Tuning
 from lbsa.inference.progress import Advance
 from lbsa.inference.search import find_start
@@ -107,8 +107,7 @@ class Walker:
 
     def retune(self, kept: Chains, acceptance: float | None) -> None:
         """Learn from draws that are being set aside. With an `acceptance`, shorten the step."""
-        points = kept.flat[:: max(1, len(kept.flat) // 800)]
-        self._refit(points, self.target.density.at(points)[1])
+        self.learn(kept)
         self.target.fit_to(kept.flat)
         if acceptance:
             self._aim_step(kept, acceptance, at_most=0.75)
@@ -117,7 +116,6 @@ class Walker:
         """Refit the metric to the draws so far, which stay valid under any metric."""
         points = kept.flat[:: max(1, len(kept.flat) // 800)]
         self._refit(points, self.target.density.at(points)[1])
-        self._keep_stable(kept, 24)
 
     def shorten_step(self, factor: float) -> None:
         """Multiply the step size."""
@@ -139,8 +137,6 @@ class Walker:
     def _refit(self, points: Array, gradients: Array) -> None:
         trust = 30 if self.warm else 3  # a whole run's metric outweighs one short pilot
         metric = refit_metric(points, gradients, self._state.inverse_metric, trust)
-        if self.target.problem.is_skewed:
-            metric = widened(metric, points)
         self._state = replace(self._state, inverse_metric=metric)
 
     def _choose_level(self, rounds: Sequence[Chains]) -> None:
