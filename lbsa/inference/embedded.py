@@ -89,6 +89,10 @@ class Density:
         """The number of unconstrained coordinates."""
         return int(self._model.n_unconstrained)
 
+    @functools.cached_property
+    def _twin(self) -> "Density":
+        return Density(self.source, self.data)
+
     def __call__(self, point: Array) -> tuple[float, Array]:
         """The log density and its gradient; minus infinity where the model is undefined."""
         self.evaluations += 1
@@ -99,9 +103,17 @@ class Density:
                 return value, gradient
         return -np.inf, np.zeros(self.size)
 
-    def at(self, points: Array) -> tuple[Array, Array]:
-        """Log densities and gradients at many points."""
-        values, gradients = zip(*map(self, points), strict=True)
+    def at(self, points: Array, cores: int = 1) -> tuple[Array, Array]:
+        """Log densities and gradients at many points. A second core pays for its own model."""
+        half = len(points) // 2
+        if cores == 1 or half < 10:
+            found = list(map(self, points))
+        else:
+            with ThreadPoolExecutor(1) as pool:
+                later = pool.submit(lambda: list(map(self._twin, points[half:])))
+                found = [*map(self, points[:half]), *later.result()]
+            self.evaluations += len(points) - half
+        values, gradients = zip(*found, strict=True)
         return np.array(values), np.array(gradients)
 
     @functools.cached_property

@@ -56,7 +56,8 @@ class _Expansion:
 
 def _bend(target: Target, point: Array, gradient: Array, directions: Array) -> Array:
     step = 1e-5
-    return np.asarray((gradient - target.density.at(point + step * directions.T)[1]).T / step)
+    moved = target.density.at(point + step * directions.T, target.cores)[1]
+    return np.asarray((gradient - moved).T / step)
 
 
 def _expand(target: Target, point: Array, directions: Array) -> _Expansion:
@@ -80,7 +81,7 @@ def _skew(target: Target, at: _Expansion, weights: Array) -> Array:
     """The mean gradient over the normal, less that at its centre, to second order."""
     step = 3e-3
     weights = weights / (size := np.linalg.norm(weights, axis=0))
-    values, moved = target.density.at(at.point + step * (at.root @ weights).T)
+    values, moved = target.density.at(at.point + step * (at.root @ weights).T, target.cores)
     second = (moved - at.gradient + step * (at.bend @ weights).T) / step**2
     return np.asarray((size**2 * np.isfinite(values)) @ second)
 

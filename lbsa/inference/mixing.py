@@ -7,7 +7,6 @@ stanli 0.24 is quick, but can report a high tail ESS for a chain that is stuck i
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy import fft
 from scipy.special import ndtri
 
 from lbsa.inference.engine import Array
@@ -57,6 +56,8 @@ def _rhat(x: Array) -> Array:
 
 def _ess(x: Array) -> Array:
     """By Geyer's initial monotone sequence."""
+    from scipy import fft  # which a quick fit does without
+
     chains, n = x.shape[1:]
     means, padded = x.mean(axis=2, keepdims=True), fft.next_fast_len(2 * n, real=True)
     power = (np.abs(fft.rfft(x - means, padded)) ** 2).mean(axis=1)

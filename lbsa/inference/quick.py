@@ -49,7 +49,7 @@ def _normal(target: Target, rng: np.random.Generator) -> Normal:
 
 
 def _draws(
-    target: Target, normal: Normal, chains: int, rng: np.random.Generator, cores: int
+    target: Target, normal: Normal, chains: int, rng: np.random.Generator
 ) -> tuple[dict[str, Array], Array]:
     """Draws and their log densities. One where the model is undefined is pulled toward the mode."""
     noise = rng.standard_normal((chains * DRAWS // 2, len(normal.mean)))
@@ -58,23 +58,25 @@ def _draws(
     shape = chains, DRAWS, -1
     if target.shortcuts:  # its outputs hold the log density, which spares a gradient for each draw
         with contextlib.suppress(SamplingError), np.errstate(all="ignore"):
-            outputs = target.outputs(points.reshape(shape), rng, cores)
+            outputs = target.outputs(points.reshape(shape), rng, target.cores)
             if np.isfinite(outputs["log_density"]).all():
                 return outputs, outputs["log_density"]
     values = target.density.at(points)[0]
     while len(undefined := np.flatnonzero(~np.isfinite(values))):
         points[undefined] = (points[undefined] + normal.mode) / 2
         values[undefined] = target.density.at(points[undefined])[0]
-    return target.outputs(points.reshape(shape), rng, cores), values.reshape(chains, DRAWS)
+    return target.outputs(points.reshape(shape), rng, target.cores), values.reshape(chains, DRAWS)
 
 
 def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) -> Draws:
     assert problem.draw_prior
-    target, shape = Target(problem), (settings.chains, DRAWS)
+    target, shape = (
+        Target(problem, cores=settings.cores or usable_cores()),
+        (settings.chains, DRAWS),
+    )
     target.level = 2 if target.shortcuts else 0
     normal = _normal(target, rng)
-    cores = settings.cores or usable_cores()
-    outputs, log_density = _draws(target, normal, settings.chains, rng, cores)
+    outputs, log_density = _draws(target, normal, settings.chains, rng)
     prior = {
         name: x.reshape(shape + x.shape[1:])
         for name, x in problem.draw_prior(settings.chains * DRAWS, rng).items()

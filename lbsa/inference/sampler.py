@@ -64,7 +64,7 @@ class _Fit:
         self, problem: Problem, settings: SamplerSettings, rng: np.random.Generator, shown: bool
     ) -> None:
         self.problem, self.settings, self.rng, self.shown = problem, settings, rng, shown
-        self.target = Target(problem)
+        self.target = Target(problem, cores=settings.cores or 1)
         self.walker = Walker(self.target, settings, rng)
         self.kept: list[Chains] = []
         self.outputs: list[dict[str, Array]] = []

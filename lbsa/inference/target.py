@@ -14,7 +14,8 @@ from lbsa.inference.programs import program_source
 class Target:
     """The posterior or the prior of a problem."""
 
-    def __init__(self, problem: Problem, use_data: bool = True) -> None:
+    def __init__(self, problem: Problem, use_data: bool = True, cores: int = 1) -> None:
+        self.cores = cores
         self.problem, self.source = problem, program_source(problem.program)
         self.shortcuts = problem.shortcuts if use_data else None
         self.scaling: StanData = {}

@@ -8,7 +8,7 @@ from scipy import signal
 
 from lbsa.errors import SamplingError
 from lbsa.inference.convergence import Diagnostics, diagnose, verdict
-from lbsa.inference.embedded import Outputs
+from lbsa.inference.embedded import Density, Outputs
 from lbsa.inference.metric import refit_metric, stable_step_size
 from lbsa.inference.sampler import sample
 from lbsa.inputs.settings import SamplerSettings
@@ -117,6 +117,14 @@ def test_dropped_generated_quantities_are_an_error():
 generated quantities { array[2] int n = multinomial_rng([0.5, 0.5]', 3); }"""
     with pytest.raises(SamplingError, match="generated quantities"):
         Outputs(source, {})
+
+
+def test_two_cores_give_the_same_gradients_and_count_them_all():
+    density = Density("parameters { real x; } model { target += log(x); }", {})
+    points = np.linspace(-1, 4, 25)[:, None]
+    for one, two in zip(density.at(points), density.at(points, cores=2), strict=True):
+        np.testing.assert_array_equal(one, two)
+    assert density.evaluations == 50
 
 
 def test_the_stable_step_is_set_by_the_tightest_place():
