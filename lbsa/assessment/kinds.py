@@ -56,10 +56,10 @@ KINDS: Mapping[str, Kind] = {
     "linf": Kind("cm", "Asymptotic length"),
     "k": Kind("1/year", "Growth rate"),
     "linf_step": Kind(
-        "log", "S.d. of the steps in log Linf", _about(0.02, 0.5), _about(0.03, 0.4), is_scale=True
+        "log", "S.d. of the steps in log Linf", _about(0.02, 0.5), _about(0.035, 0.2), is_scale=True
     ),
     "k_step": Kind(
-        "log", "S.d. of the steps in log k", _about(0.04, 0.5), _about(0.06, 0.4), is_scale=True
+        "log", "S.d. of the steps in log k", _about(0.04, 0.5), _about(0.07, 0.2), is_scale=True
     ),
     "increment_scale": Kind("ratio", "Growth increments over the given ones", _about(1, 0.1)),
     "growth_cv": Kind("CV", "Spread of growth", beta(5, 15, 0, 0.4), of="stock"),
