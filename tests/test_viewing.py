@@ -128,12 +128,6 @@ def test_a_bad_format_or_folder_is_refused(run, tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("notes", "mine")]
 
 
-def test_the_whole_report_offers_its_figures(tmp_path):
-    copy = lbsa.load(shutil.copytree(STORED, tmp_path / "run"))
-    lbsa.report(copy)
-    assert_every_figure_is_offered(copy)
-
-
 def test_the_short_report_and_a_comparison_offer_their_figures(run, tmp_path):
     copy = lbsa.load(shutil.copytree(STORED, tmp_path / "run"))
     assert named_in(lbsa.report(copy, short=True).read_text("utf-8")) == ["overview"]

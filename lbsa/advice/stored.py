@@ -12,13 +12,14 @@ from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.errors import InputError
 from lbsa.inputs.values import FORMULA
 from lbsa.runs.run import Run
+from lbsa.runs.shown import Shown
 
 FOLDER = "advice"
 _GUARD = re.compile(f"^'(?={FORMULA.pattern})")
 
 
 @dataclass(frozen=True)
-class Advice:
+class Advice(Shown):
     """The ``advice`` folder of a run."""
 
     run: Run
@@ -159,13 +160,25 @@ def status_lines(advice: Advice) -> list[str]:
     return lines
 
 
+def goal_year(chances: pd.Series) -> str:
+    """The year from which a goal keeps an even chance, or what becomes of it instead."""
+    missed = chances.index[chances < 0.5]
+    if missed.empty:
+        return "already"
+    if missed[-1] < chances.index[-1]:
+        return str(missed[-1] + 1)
+    if missed[0] > chances.index[0]:
+        return f"lost in {chances.index[chances >= 0.5][-1] + 1}"
+    return f"not by {missed[-1]}"
+
+
 def rebuilding_for_reading(advice: Advice) -> pd.DataFrame:
-    """Where each rebuilding scenario ends, and when it first has an even chance of each goal."""
+    """Where each rebuilding scenario ends, and when it reaches each goal."""
     rows = []
     for name, years in advice.table("rebuilding").groupby("scenario", sort=False):
         last = years.iloc[-1]
         recovered, back = (
-            str(next(iter(years.loc[years[column] >= 0.5, "year"]), f">{last['year']}"))
+            goal_year(years.set_index("year")[column])
             for column in ("p_recovered", "p_large_fish_back")
         )
         rows.append(

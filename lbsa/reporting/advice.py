@@ -222,7 +222,12 @@ def _rebuilding(advice: Advice) -> list[Block]:
     )
     return [
         Text(meaning),
-        Table(rebuilding_for_reading(advice), "Medians and chances in the last year."),
+        Table(
+            rebuilding_for_reading(advice),
+            "Medians and chances in the last year. A goal is likely from the year after which its "
+            "chance stays at 50% or more. “Already” means from the start, and “lost” that it is "
+            "met at the start but not kept.",
+        ),
         _figure(
             advice_figures.rebuilding,
             advice,

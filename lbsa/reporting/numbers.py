@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
-_NO_VALUE = {"does not exist", "not identified", "already", "never"}
+_NO_VALUE = {"does not exist", "not identified"}
 
 
 def plain_number(value: object) -> str:

@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 
 from lbsa.advice.standard_graphs import status_grid
-from lbsa.advice.stored import Advice
+from lbsa.advice.stored import Advice, goal_year
 from lbsa.reporting import advice_figures
 from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import Figure
 from lbsa.reporting.style import to_svg
 from tests.advice.conftest import NAME
+from tests.reporting.figures import assert_every_figure_is_offered
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 needs_browser = pytest.mark.skipif(not BROWSER, reason="chromium is not on the PATH")
@@ -89,6 +90,29 @@ def test_the_sheet_runs_to_the_year_quoted_and_has_a_kobe_plot(advice):
         / advice.reference_points["value"][["MSY Btrigger", "Fmsy"]]
     )
     assert list(kobe.lines[-1].get_xydata()[0]) == pytest.approx(list(over))
+
+
+def test_every_figure_of_the_report_can_be_had_by_name(advice):
+    assert_every_figure_is_offered(advice.run)
+    assert {"standard_graphs", "kobe", "rebuilding"} < set(advice.plots) < set(advice.run.plots)
+
+
+def test_a_notebook_shows_the_headline_and_the_scenarios(advice):
+    shown = html.unescape(advice._repr_html_())
+    assert advice.headline in shown and "F = status quo" in shown
+
+
+@pytest.mark.parametrize(
+    ("chances", "text"),
+    [
+        ([0.6, 0.7, 0.8, 0.9], "already"),
+        ([0.6, 0.4, 0.5, 0.9], "2016"),
+        ([0.9, 0.6, 0.4, 0.3], "lost in 2016"),
+        ([0.1, 0.6, 0.4, 0.3], "not by 2017"),
+    ],
+)
+def test_a_goal_counts_as_reached_only_if_it_is_kept(chances, text):
+    assert goal_year(pd.Series(chances, range(2014, 2018))) == text
 
 
 def test_the_bands_of_rebuilding_are_the_stored_intervals(advice):
