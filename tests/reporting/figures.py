@@ -3,6 +3,7 @@
 import base64
 import html
 import re
+from unittest.mock import patch
 
 from tests.conftest import ROOT
 
@@ -26,6 +27,7 @@ def assert_every_figure_is_offered(result, page="report.html"):
     assert [x for x in plots if f"`{x}`" not in listed and "_lengths" not in x] == []
     assert "`" not in text and not re.search(r"[>( ]-0(\.0*)?[<) %]", text)
     shown = re.findall(r"base64,([^\"]*)", text)[-1]
-    drawn = to_svg(Figure(lambda: result.plot(names[-1]), ""))
+    with patch("lbsa.reporting.report.marks_of", return_value=""):  # a mark moves the ticks
+        drawn = to_svg(Figure(lambda: result.plot(names[-1]), ""))
     labels = [re.findall(rb"<!-- (.*?) -->", svg) for svg in (base64.b64decode(shown), drawn)]
-    assert labels[0] and set(labels[0]) <= set(labels[1])
+    assert labels[0] and labels[0] == labels[1]
