@@ -127,7 +127,8 @@ class _Fit:
         Their means must lie so far apart that an effective draw costs some 250 draws or more,
         which no affordable run would mend.
         """
-        if self.walker.n_modes == 1 or self.n_draws < ROUND:
+        searched = not self.problem.estimate_held  # else only one mode was sought
+        if (searched and self.walker.n_modes == 1) or self.n_draws < ROUND:
             return False
         points = Chains.join(self.kept).points
         within = points.var(axis=1).mean(axis=0)

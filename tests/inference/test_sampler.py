@@ -10,7 +10,7 @@ from lbsa.errors import SamplingError
 from lbsa.inference.convergence import Diagnostics, diagnose, verdict
 from lbsa.inference.embedded import Density, Outputs
 from lbsa.inference.metric import refit_metric, stable_step_size
-from lbsa.inference.sampler import sample
+from lbsa.inference.sampler import _Fit, sample
 from lbsa.inputs.settings import SamplerSettings
 from tests.inference.toy import assert_is_the_posterior, problem_of, regression
 
@@ -69,6 +69,18 @@ def test_chains_start_in_rival_modes_and_say_that_they_disagree(tmp_path):
     assert (found["modes_found"], found["converged"]) == (2, False)
     assert "different explanations" in verdict(found)
     assert found["draws_per_chain"] < 1000
+
+
+def test_chains_that_stray_into_a_mode_that_was_not_sought_say_so_too(tmp_path):
+    source = """data { int use_data; } parameters { real x; } model {
+    target += log_sum_exp(normal_lpdf(x | -0.3, 0.02), normal_lpdf(x | 0.3, 0.02)); }"""
+    problem = problem_of(source, tmp_path, start={"x": 0.25}, estimate_held=True)
+    fit = _Fit(problem, SamplerSettings(cores=1), np.random.default_rng(0), False)
+    fit.walker.tuning.positions[0] = -0.3
+    fit.converge(0)
+    found = fit.finish().diagnostics.to_json()
+    assert (found["modes_found"], found["chains_disagree"]) == (1, True)
+    assert found["draws_per_chain"] == 250
 
 
 @dataclass
