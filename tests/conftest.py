@@ -1,5 +1,6 @@
 """Fixtures that many tests share."""
 
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -32,6 +33,12 @@ SMALL = {
 }
 # Too few draws to converge, for tests of everything but the estimates.
 HASTY = {"sampler.chains": 2, "sampler.min_draws": 30, "sampler.max_draws": 30}
+
+
+def pytest_collection_finish():
+    """Search for garbage seldom, as the command line does, and never among the imports."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
