@@ -83,8 +83,10 @@ class Stock:
         """What mean F covers, in words."""
         if self.mean_F_ages:
             return "ages {}-{}".format(*self.mean_F_ages)
-        edges = self.mean_F_lengths_cm[[0, -1]] + np.array([-0.5, 0.5]) * self.classes.width_cm
-        return "{:g}-{:g} cm".format(*self.config.mean_F.mean_F_lengths_cm or edges)
+        ends, given = self.mean_F_lengths_cm[[0, -1]], self.config.mean_F.mean_F_lengths_cm
+        if given and not np.allclose(given, ends):  # a refit names its run's classes by midpoint
+            return "{:g}-{:g} cm".format(*given)
+        return "{:g}-{:g} cm".format(*ends + np.array([-0.5, 0.5]) * self.classes.width_cm)
 
     def suffix(self, series: str) -> str:
         """What a series adds to the names of its outputs. The first survey adds nothing."""

@@ -166,7 +166,9 @@ def _from_index(
         timing = settings.timing
         if timing is None:
             timing = frame["timing"].mean() if len(blank) < len(frame) else 0.5
-            assumptions.append(f"{name} was taken {timing:.0%} of the way through {spans(blank)}.")
+            assumptions.append(
+                f"In {spans(blank)}, {name} was taken {timing:.0%} of the way through the year."
+            )
             if lengths is not None and len(blank) == len(frame):
                 warnings.append(
                     f"{settings.index.name} has no timing, so the survey is put at mid-year. Give "
@@ -244,7 +246,7 @@ def _gaps(effort: pd.DataFrame, settings: SurveySection) -> Iterator[str]:
     absent = effort.index[effort["total"].isna()]
     if len(absent):
         yield (
-            f"{settings.lengths.name} has no rows for {', '.join(map(str, absent))}, so that "
+            f"{settings.lengths.name} has no rows for {spans(absent)}, so that "
             "counts as no survey. If the hauls caught no fish, add a row with the number 0."
         )
 

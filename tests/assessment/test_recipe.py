@@ -7,6 +7,7 @@ from scipy import stats
 
 from lbsa.assessment.parameters import lay_out
 from lbsa.assessment.recipe import MOST_CLASSES, Shape
+from lbsa.validation.peels import same_measures
 from tests.assessment.least import Least
 
 EDGES = np.arange(5.0, 70)
@@ -51,3 +52,9 @@ def test_the_recruits_of_a_slow_grower_vary_less_in_length(tmp_path):
     assert 20 * np.exp(slow.recruit_length_limit) == pytest.approx(40 - 20 * np.exp(-0.05))
     medians = [lay_out(x).row("recruit_length_variation").prior.median for x in (slow, fast)]
     assert medians == pytest.approx([0.3 * slow.recruit_length_limit, 0.07], rel=0.01)
+
+
+def test_a_refit_names_the_lengths_of_mean_F_as_its_run_does(tmp_path):
+    least = Least(tmp_path)
+    stock = least.stock({})
+    assert least.stock(same_measures(stock)).mean_F_range == stock.mean_F_range
