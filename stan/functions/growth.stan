@@ -29,14 +29,12 @@ matrix growth_about_curve(data vector length, real linf, real kt, real cv) {
   matrix[n, n] scale = rep_matrix(sqrt(3) / pi() * variance ./ sqrt(variance + 1.0 / 6), n);
   matrix[n, n] excess = scale
                         .* log1p_exp((rep_matrix(reached, n) - rep_matrix(length, n)) ./ scale);
-  // The chance of passing an edge is a difference of excesses, and of ending in a class another
-  matrix[n, n] differences = rep_matrix(0, n, n);
-  matrix[n, n] first_class = rep_matrix(0, n, n);
-  for (i in 1 : n - 1) {
-    differences[i : i + 1, i : i + 1] += [[-1, 1], [1, -1]];
-  }
-  first_class[1] = rep_row_vector(1, n);
-  return differences * excess + first_class;
+  // The chance of passing an edge is a difference of excesses, and of ending in a class another.
+  // Both are taken down the columns laid end to end, and no edge lies between two columns.
+  vector[n * n] flat = to_vector(excess);
+  vector[n * n] first_class = to_vector(rep_matrix(one_hot_vector(n, 1), n));
+  vector[n * n - 1] passes = (flat[ : n * n - 1] - flat[2 : ]) .* (1 - first_class[2 : ]);
+  return to_matrix(first_class + append_row(0, passes) - append_row(passes, 0), n, n);
 }
 
 /**

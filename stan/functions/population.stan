@@ -20,8 +20,13 @@ matrix recruit_distributions(data vector inner_edge_cm, vector mean_length, real
 vector steady_survivors(vector recruit_share, vector survival, matrix growth,
                         data array[] int layout) {
   int n = rows(survival);
-  matrix[n, n] half = grow_each(identity_matrix(n), {growth}, rep_array(1, n), {layout});
-  matrix[n, n] year = half * diag_pre_multiply(survival, half);
+  matrix[n, n] half;
+  if (layout[1] == 0) {
+    half = growth;
+  } else {
+    half = grow_each(identity_matrix(n), {growth}, rep_array(1, n), {layout});
+  }
+  matrix[n, n] year = half * (rep_matrix(survival, n) .* half);
   return (identity_matrix(n) - year) \ (year * recruit_share);
 }
 
