@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import logit
 
 import lbsa
 from lbsa.assessment.samples import francis_weight
@@ -164,9 +165,8 @@ def test_the_truth_is_recovered(case, tmp_path):
         z = (draws.mean(("chain", "draw")) - np.log(true)) / draws.std(("chain", "draw"))
         assert np.abs(z).max() < 3.5, name
     for name in scalars:  # it was the data that said so, and not the prior
-        assert np.log(run.posterior[name]).std() < 0.8 * np.log(run.groups["prior"][name]).std(), (
-            name
-        )
+        scale = logit if name == "survey_floor" else np.log  # a share
+        assert scale(run.posterior[name]).std() < 0.8 * scale(run.groups["prior"][name]).std(), name
     recruits = np.log(run.posterior["recruits"]).mean(("chain", "draw"))
     assert np.corrcoef(recruits, np.log(truth["recruits"]))[0, 1] > 0.9
     if "Francis" in case:

@@ -134,7 +134,7 @@ def test_selftest_and_diagnose(run, command):
     status, output, page = command("diagnose")
     assert status == 0 and draw_figures(run, "Leave-one-out") == 1
     assert "<h2>Self-test</h2>" in page and "<h2>Leave-one-out</h2>" in page
-    assert "<h2>Retrospective</h2>" not in page and "Run `lbsa retro`" in page
+    assert "<h2>Retrospective</h2>" not in page and "Run <code>lbsa retro</code>" in page
     assert len(run.table("diagnose/loo_pointwise")) == len(run.table("diagnose/residuals")) == 24
 
 

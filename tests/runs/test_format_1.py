@@ -54,4 +54,4 @@ def test_it_can_be_diagnosed_peeled_advised_on_and_reported(run):
     for title in ("Fits to the data", "Retrospective", "Leave-one-out", "Advice for"):
         assert f"<h2>{title}" in page
     figures = [base64.b64decode(x).decode() for x in re.findall(r'base64,([^"]+)', page)]
-    assert any("Fish caught by survey" in figure for figure in figures)
+    assert any("Index: " in figure for figure in figures)

@@ -73,9 +73,10 @@ def test_only_a_warning_of_stanli_itself_stops_a_fit(monkeypatch):
 
     monkeypatch.setattr(stanli, "Model", model(stacklevel=2))  # as stanli gives it
     with pytest.raises(lbsa.SamplingError, match="dropped"):
-        Outputs(PROGRAM, {})
+        Density(PROGRAM, {})(np.zeros(1))
     monkeypatch.setattr(stanli, "Model", model(stacklevel=1))
     with pytest.warns(RuntimeWarning, match="dropped"):
-        outputs = Outputs(PROGRAM, {})
+        Density(PROGRAM, {})(np.zeros(1))
+    outputs = Outputs(PROGRAM, {})
     with pytest.warns(RuntimeWarning, match="overflow"):
         assert outputs.at(np.full((1, 1, 1), 1e300), seed=1, single=["y"])["x"] == 1e300
