@@ -11,10 +11,10 @@ import pandas as pd
 
 import lbsa
 from lbsa.errors import InputError
-from lbsa.inference.sampler import usable_cores
 from lbsa.inputs.settings import Config
-from lbsa.jobs._executors import on_cluster, on_cores
-from lbsa.jobs._worker import Order, describe
+from lbsa.jobs._executors import carry_out, check_cores, place_of_work
+from lbsa.jobs._process import describe
+from lbsa.jobs._worker import Order
 from lbsa.pipeline import _prepare, default_folder
 from lbsa.runs.atomic import Destination, staged_folder
 from lbsa.runs.run import Run, load
@@ -176,8 +176,7 @@ def run_tasks(
     if not tasks:
         reasons = "".join(f"\n  {name}: {message}" for name, message in refused.items())
         raise InputError(f"There is nothing that can be fitted.{reasons}")
-    if cores is not None and cores < 1:
-        raise InputError(f"cores is {cores}. Give 1 or more.")
+    check_cores(cores)
     runs = {task.name: run for task in tasks if (run := task.finished())}
     reused, failures = tuple(runs), dict(refused)
     waiting = [task for task in tasks if task.name not in runs]
@@ -191,11 +190,9 @@ def run_tasks(
     if reused:
         tell(f"Already done, and kept: {', '.join(reused)}.")
     if waiting:
-        orders = [Order(task.inputs, report, lbsa.__version__) for task in waiting]
-        cores = cores or usable_cores()
-        tell(f"Fitting {len(orders)} on {scheduler or f'{cores} core' + 's' * (cores > 1)}...")
-        ends = on_cluster(orders, scheduler) if scheduler else on_cores(orders, cores)
-        with contextlib.closing(ends):
+        orders = [Order(task.inputs, report) for task in waiting]
+        tell(f"Fitting {len(orders)} on {place_of_work(scheduler, cores)}...")
+        with contextlib.closing(carry_out(orders, scheduler, cores)) as ends:
             for count, (place, files) in enumerate(ends, 1):
                 task = waiting[place]
                 try:

@@ -5,13 +5,14 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import cloudpickle
 import pytest
 import xarray as xr
 from typer.testing import CliRunner
 
 import lbsa
 from lbsa.cli import app
-from lbsa.jobs import _worker
+from lbsa.jobs import _process, _worker
 from tests.validation.stocks import copy_of, tiny_config, tiny_run
 
 QUIET = {"progress": False, "report": False}
@@ -31,7 +32,7 @@ def fits_of(pid):
     found = []
     for child in psutil.Process(pid).children(recursive=os.name == "nt"):  # past venv's launcher
         with contextlib.suppress(psutil.Error):
-            found += [child] * (_worker.__name__ in child.cmdline())
+            found += [child] * (_process.__name__ in child.cmdline())
     return found
 
 
@@ -127,13 +128,27 @@ def test_a_batch_that_cannot_start_writes_nothing(tmp_path, monkeypatch):
 
 def test_a_worker_with_another_release_refuses():
     with pytest.raises(lbsa.InputError, match="same release"):
-        _worker.fit_apart(_worker.Order({}, False, "0.0.0"), 1)
+        _process.call_apart(b"", "0.0.0")
 
 
 def test_a_failure_in_another_process_comes_back_in_words():
-    order = _worker.Order({"config.toml": b"[stok]"}, False, lbsa.__version__)
+    order = _worker.Order({"config.toml": b"[stok]"}, False)
     with pytest.raises(lbsa.SamplingError, match="Did you mean 'stock'"):
-        _worker.fit_apart(order, 1)
+        _process.call_apart(cloudpickle.dumps(order), lbsa.__version__)
+
+
+def test_a_process_serves_many_jobs_and_outlives_a_failure_and_a_crash():
+    def call(job):
+        return process.call(cloudpickle.dumps(job), 3)
+
+    with contextlib.closing(_process.Process()) as process:
+        first, cores = call(lambda cores: (os.getpid(), cores))
+        with pytest.raises(lbsa.SamplingError, match="ZeroDivisionError"):
+            call(lambda cores: 1 / 0)
+        assert (call(lambda cores: os.getpid()), cores) == (first, 3)
+        with pytest.raises(lbsa.SamplingError, match="died with status 7"):
+            call(lambda cores: os._exit(7))
+        assert call(lambda cores: os.getpid()) not in (first, os.getpid())
 
 
 def test_a_crash_costs_one_fit_and_the_other_has_the_draws_of_a_lone_fit(tmp_path, shared_folder):
