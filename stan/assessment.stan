@@ -26,7 +26,7 @@ transformed parameters {
   #include assessment/named_parameters.stan
   #include assessment/yearly_parameters.stan
 
-  // Growth follows a spline through its knots, or walks from the first year
+  // Growth follows a spline through its knots, or walks
   vector[n_years] linf = knot_weight * linf_knots;
   vector[n_years] k = positive_part(knot_weight * k_knots, 0.002);
   if (n_growth_steps > 0) {
@@ -69,6 +69,9 @@ transformed parameters {
     log(recruits / recruit_mean) + square(recruit_sd) / 2 | recruit_sd, recruit_correlation);
   real growth_log_prior = growth_prior_correlation + std_normal_lpdf(linf_shocks)
                           + std_normal_lpdf(k_shocks) + std_normal_lpdf(recruit_length_shocks);
+  if (k_ceiling > 0) {
+    growth_log_prior -= sum(square(square(square(square(k / k_ceiling)))));
+  }
   real selectivity_log_prior = std_normal_lpdf(l50_shocks);
   real mortality_log_prior = std_normal_lpdf(M_shocks);
   real log_prior = sum(row_log_prior) + sum(F_log_prior) + recruits_log_prior + growth_log_prior

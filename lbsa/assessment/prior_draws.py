@@ -5,7 +5,14 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from lbsa.assessment.parameters import Parameters, is_closed
-from lbsa.assessment.stan_data import CLOSED, F_ceiling, F_level_weights, spline_weights
+from lbsa.assessment.stan_data import (
+    CLOSED,
+    F_ceiling,
+    F_level_weights,
+    growth_steps_taken,
+    k_ceiling,
+    spline_weights,
+)
 from lbsa.assessment.stock import Stock
 
 Array = NDArray[np.float64]
@@ -16,8 +23,8 @@ def draw_prior(
 ) -> dict[str, Array]:
     """`count` draws of the rows' values, F, growth and recruits.
 
-    Stan restricts the joint prior to positive F, and thins it out toward the ceiling of a walk in
-    logs. So draws are rejected to match.
+    Stan restricts the joint prior to positive F, and thins it out toward the ceilings of F and k.
+    So draws are rejected to match.
     """
     kept: list[dict[str, Array]] = []
     for _ in range(200):
@@ -25,6 +32,9 @@ def draw_prior(
         positive = (draws["F"] > 0).all(axis=(1, 2))
         if stock.config.stock.F_walk == "log":
             excess = (np.minimum(draws["F"] / F_ceiling(stock), 10) ** 8).sum(axis=(1, 2))
+            positive &= rng.exponential(size=len(excess)) > excess
+        if ceiling := k_ceiling(stock, parameters):
+            excess = (np.minimum(draws["k"] / ceiling, 10) ** 16).sum(axis=1)
             positive &= rng.exponential(size=len(excess)) > excess
         kept.append({name: values[positive] for name, values in draws.items()})
         if sum(len(part["F"]) for part in kept) >= count:
@@ -55,7 +65,7 @@ def _unrestricted(
         return value[:, uses[kind]]
 
     weights = spline_weights(parameters.knot_years, stock.years).T
-    taken = stock.years >= parameters.growth_step_years[:, None]
+    taken = growth_steps_taken(stock, parameters).T
     steps = rng.standard_normal((2, count, len(taken)))
     deviation, r = (
         rng.standard_normal((count, len(stock.recruit_years))),

@@ -66,7 +66,7 @@ def spline_weights(knots: Array, years: NDArray[np.int64]) -> Array:
 def _growth(stock: Stock, parameters: Parameters) -> dict[str, Any]:
     settings, length_cm = stock.config.growth, stock.classes.midpoints
     weights = spline_weights(parameters.knot_years, stock.years)
-    taken = (stock.years[:, None] >= parameters.growth_step_years).astype(float)
+    taken = growth_steps_taken(stock, parameters)
     transitions = _transitions(stock, np.hstack([weights, taken]))
     increments = np.empty((len(length_cm), 0))
     if stock.growth.increments is not None:
@@ -79,6 +79,7 @@ def _growth(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "n_growth_steps": taken.shape[1],
         "growth_step_taken": taken,
         "growth_correlation": settings.correlation,
+        "k_ceiling": k_ceiling(stock, parameters),
         "spreads_about_curve": int(settings.spread == "length_at_age"),
         "softness_cm": stock.softness_cm,
         "has_increments": int(increments.size > 0),
@@ -130,11 +131,35 @@ def F_ceiling(stock: Stock) -> float:
     return 2 + 3 * float(stock.life.M[-1])
 
 
+def k_ceiling(stock: Stock, parameters: Parameters) -> float:
+    """Twice the k that was given, or more if its prior is wide. Only the recipe has one.
+
+    Lengths can be explained anew by taking two years' growth for one, and cannot say which is true.
+    """
+    if not stock.config.recipe:
+        return 0.0
+    priors = [parameters.rows[row].prior for row in parameters.uses["k_knots"]]
+    limits = [[2, 1.3] * prior.quantile(np.array([0.5, 0.999]), positive=True) for prior in priors]
+    return float(np.max(limits))
+
+
+def _about_mean(stock: Stock, step_years: NDArray[np.int64], since: int) -> Array:
+    """Years by steps: 1 after a step, less the mean of that over the years from `since`."""
+    taken = (stock.years[:, None] >= step_years).astype(float)
+    return np.asarray(taken - taken[stock.years >= since].mean(axis=0))
+
+
 def M_steps_taken(stock: Stock, parameters: Parameters) -> Array:
-    """Years by steps: 1 after a step in M, less the mean of that since the first index."""
-    taken = (stock.years[:, None] >= parameters.M_step_years).astype(float)
-    first = min(survey.years[0] for survey in stock.surveys)
-    return np.asarray(taken - taken[stock.years >= first].mean(axis=0))
+    """Years by steps, such that the given M is the average since the first index."""
+    return _about_mean(stock, parameters.M_step_years, min(s.years[0] for s in stock.surveys))
+
+
+def growth_steps_taken(stock: Stock, parameters: Parameters) -> Array:
+    """Years by steps. Under the recipe, the given growth is the average since the first lengths."""
+    if stock.config.recipe:
+        first = min(series.years[0] for series in stock.series)
+        return _about_mean(stock, parameters.growth_step_years, first)
+    return (stock.years[:, None] >= parameters.growth_step_years).astype(float)
 
 
 def steps_taken(stock: Stock, parameters: Parameters) -> Array:

@@ -23,8 +23,9 @@ real<lower=0> recruit_length_limit; // of the log of such a length over the usua
 int<lower=1> n_knots;
 matrix[n_years, n_knots] knot_weight;
 int<lower=0> n_growth_steps;
-matrix[n_years, n_growth_steps] growth_step_taken; // 1 from the year of each step on
+matrix[n_years, n_growth_steps] growth_step_taken; // 1 after a step, perhaps less its mean
 real<lower=-1, upper=1> growth_correlation;
+real<lower=0> k_ceiling; // toward which the prior of each year's k falls away; 0 for none
 int<lower=0, upper=1> spreads_about_curve; // else increments are lognormal
 real<lower=0> softness_cm;
 int<lower=1> n_transitions;

@@ -78,7 +78,7 @@ def _score(prior, x):
     return np.log(x / (prior.median or np.exp(prior.meanlog))) / prior.sdlog
 
 
-def log_prior(stock, parameters, p, F, recruits, shocks):
+def log_prior(stock, parameters, p, F, recruits, shocks, k):
     """The prior density of the named parameters, F, log recruits and the unit shocks."""
     rows = {row.name: row.prior for row in parameters.named}
     total = sum(prior_log_density(prior, p[name]) for name, prior in rows.items())
@@ -90,6 +90,10 @@ def log_prior(stock, parameters, p, F, recruits, shocks):
         cov=sd**2 * p["recruit_correlation"] ** np.abs(years - years[:, None]),
     )
     total += stats.norm.logpdf(shocks).sum()
+    if stock.config.recipe:
+        knots = [prior for name, prior in rows.items() if name.startswith("k_knot")]
+        ceiling = max(max(2 * x.quantile(0.5), 1.3 * x.quantile(0.999)) for x in knots)
+        total -= np.sum((k / ceiling) ** 16)
     if r := stock.config.growth.correlation:
         for i in range(1, len(parameters.knot_years) + 1):
             z = [_score(rows[name], p[name]) for name in (f"linf_knot{i}", f"k_knot{i}")]

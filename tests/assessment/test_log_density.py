@@ -31,7 +31,7 @@ def test_log_density_equals_the_reference(variant, tmp_path):
     stock, parameters, target, point = exact_target(variants(tmp_path)[variant])
     found = target.density.constrain(point, transformed=True)
     model = model_at(stock, parameters, found)
-    yearly = found["walking_F"], found["recruits"], found.get("shocks", [])
+    yearly = found["walking_F"], found["recruits"], found.get("shocks", []), found["k"]
     prior = log_prior(stock, parameters, model.p, *yearly)
     slopes = [
         (natural(target, point + 1e-5 * axis) - natural(target, point - 1e-5 * axis)) / 2e-5
