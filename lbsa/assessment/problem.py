@@ -31,6 +31,7 @@ def assessment_problem(
         estimate_held=stock.config.recipe is not None,
         is_skewed=stock.config.recipe is not None,
         monitor=functools.partial(stock_quantities, stock, parameters),
+        reported=("ssb", "mean_F", "recruits"),
         single=("numbers", "sample_share", "age_share"),
         draw_prior=functools.partial(draw_prior, stock, parameters),
         shortcuts=shortcuts,

@@ -57,6 +57,9 @@ def finish_batch(batch: "Batch") -> None:
     """Name the fits that went wrong, and exit with the status that says so."""
     if batch.approximate:
         say("APPROXIMATE: these were quick fits, which are for exploring.", "bold yellow")
+    table = batch.table
+    for note in {*table.loc[table["status"] != "failed", "message"]} - {""}:
+        say(f"The fits: {note}")
     if slow := [name for name, run in batch.runs.items() if not run.succeeded]:
         say(f"NOT CONVERGED: {', '.join(slow)}. Do not rely on their results.", "bold red")
     for name, message in batch.failures.items():

@@ -1,16 +1,21 @@
 """What converged means."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from lbsa.inference.engine import Array
 from lbsa.inference.mixing import rhat_and_ess
+from lbsa.inputs.settings import Standard
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
+REFIT_RHAT, REFIT_ESS, REFIT_ERROR = 1.02, 100, 0.04
+"""The standard for a refit, of which only some series are reported. The last is the Monte Carlo
+error of the log of each one's last median, which leaves under 0.02 in a mean over five peels."""
+REFIT_NOTE = "Held to the standard for refits, which judges only SSB, mean F and recruits."
 MAX_SHORTCUT_ERROR = 0.05
 """The s.d. over draws of the error in the log density. To first order no posterior mean moves by
 more than this many posterior s.d., which is the Monte Carlo error of 400 effective draws."""
@@ -29,13 +34,30 @@ class Diagnostics:
     gradient_evaluations: int = 0
     """In all phases: the search for the mode, tuning, draws set aside, and the prior."""
     shortcut_error: float = 0.0
+    standard: Standard = "full"
+    monte_carlo_error: float | None = None
+    """Under the standard for refits."""
     details: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def converged(self) -> bool:
-        """R-hat at most 1.01, bulk and tail ESS at least 400, and no divergences."""
-        mixed = self.max_rhat <= MAX_RHAT and self.min_ess >= MIN_ESS and self.divergences == 0
+        """Whether it meets its standard. In full, R-hat is at most 1.01 and ESS at least 400."""
+        mixed = self.shortfall <= 1 and self.divergences == 0
         return mixed and self.shortcut_error <= MAX_SHORTCUT_ERROR
+
+    @property
+    def ess_needed(self) -> float:
+        """The bulk and tail ESS that its standard asks for. No standard asks more than the full."""
+        if self.monte_carlo_error is None:
+            return MIN_ESS
+        enough = self.min_ess * (self.monte_carlo_error / REFIT_ERROR) ** 2
+        return float(np.clip(enough, REFIT_ESS, MIN_ESS))
+
+    @property
+    def shortfall(self) -> float:
+        """About how many times as many draws would meet its standard."""
+        limit = MAX_RHAT if self.standard == "full" else REFIT_RHAT
+        return max(self.ess_needed / max(self.min_ess, 1), (self.max_rhat - 1) / (limit - 1))
 
     @property
     def min_ess(self) -> float:
@@ -46,12 +68,14 @@ class Diagnostics:
     def from_json(stored: Mapping[str, Any]) -> "Diagnostics":
         """From the diagnostics.json of a sampled run, without its details."""
         names = (x.name for x in fields(Diagnostics) if x.name != "details")
-        return Diagnostics(**{name: stored[name] for name in names})
+        return Diagnostics(**{name: stored[name] for name in names if name in stored})
 
     def to_json(self) -> dict[str, Any]:
         """The content of diagnostics.json, short of the time."""
         values = asdict(self)
         details = values.pop("details")
+        if self.standard == "full":
+            del values["standard"], values["monte_carlo_error"]
         return {"converged": self.converged, **values, **details}
 
 
@@ -92,6 +116,14 @@ def diagnose(draws: Mapping[str, Array], divergences: int, cores: int = 1) -> Di
     )
 
 
+def diagnose_refit(series: Mapping[str, Array], divergences: int, cores: int = 1) -> Diagnostics:
+    """Diagnose positive yearly series, by the standard for refits."""
+    last = np.log(np.stack([x[..., -1] for x in series.values()], axis=-1))
+    errors = np.sqrt(np.pi / 2 * last.var(axis=(0, 1)) / rhat_and_ess(last)[1])
+    found = diagnose(series, divergences, cores)
+    return replace(found, standard="refit", monte_carlo_error=float(np.nan_to_num(errors).max()))
+
+
 def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:
     """The diagnostics of a run made of several independent problems: the worst of each."""
     if len(parts) == 1:
@@ -105,6 +137,8 @@ def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:
         f"{slowest.slowest} ({name})",
         sum(part.gradient_evaluations for part in parts),
         max(part.shortcut_error for part in parts),
+        parts[0].standard,
+        max((p.monte_carlo_error for p in parts if p.monte_carlo_error is not None), default=None),
         {"models": {name: part.to_json() for name, part in zip(names, parts, strict=True)}},
     )
 
@@ -119,11 +153,15 @@ def verdict(diagnostics: Mapping[str, Any]) -> str:
             + failed * (not diagnostics["mode_found"])
             + " Fit again without --quick before you give advice."
         )
+    is_refit = diagnostics.get("standard") == "refit"
+    limit, needed = MAX_RHAT, MIN_ESS
+    if is_refit:
+        limit, needed = REFIT_RHAT, int(Diagnostics.from_json(diagnostics).ess_needed)
     figures = (
-        f"largest R-hat {diagnostics['max_rhat']:.4f} (limit {MAX_RHAT}), smallest bulk ESS "
+        f"largest R-hat {diagnostics['max_rhat']:.4f} (limit {limit}), smallest bulk ESS "
         f"{int(diagnostics['min_ess_bulk'])} and tail ESS {int(diagnostics['min_ess_tail'])} "
-        f"(need {MIN_ESS}), {diagnostics['divergences']} divergences"
-    )
+        f"(need {needed}), {diagnostics['divergences']} divergences"
+    ) + f". {REFIT_NOTE[:-1]}" * is_refit
     if diagnostics["converged"]:
         return f"Converged: {figures}."
     cure = "Raise sampler.max_draws and sampler.max_gradients, or simplify the model."

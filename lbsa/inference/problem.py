@@ -76,6 +76,8 @@ class Problem:
     """Whether the posterior is far from normal. It is then tuned with more care."""
     monitor: Callable[[Mapping[str, Array]], Mapping[str, Array]] | None = None
     """From Stan's outputs to what must converge; by default, (transformed) parameters."""
+    reported: tuple[str, ...] = ()
+    """The yearly series among those to which the standard for refits applies, if it has one."""
     single: tuple[str, ...] = ()
     """Large outputs to keep in single precision."""
     draw_prior: Callable[[int, np.random.Generator], Values] | None = None

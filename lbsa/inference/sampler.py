@@ -8,11 +8,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from lbsa.inference.convergence import (
-    MAX_RHAT,
     MAX_SHORTCUT_ERROR,
     MIN_ESS,
     Diagnostics,
     diagnose,
+    diagnose_refit,
 )
 from lbsa.inference.engine import STATS, Array, Chains
 from lbsa.inference.problem import Draws, Problem
@@ -89,12 +89,15 @@ class _Fit:
     def _note(self) -> str:
         diverged = sum(int(part.stat("diverging").sum()) for part in self.kept)
         effective = self.diagnostics.min_ess if self.diagnostics else None
-        return sampling_note(diverged, effective, MIN_ESS) if self.kept else ""
+        needed = int(self.diagnostics.ess_needed) if self.diagnostics else MIN_ESS
+        return sampling_note(diverged, effective, needed) if self.kept else ""
 
     def converge(self, at_least: int) -> None:
         while (wanted := self._draws_wanted(at_least)) > self.n_draws:
             if self.problem.is_skewed and len(self.outputs) == 1:
                 self.walker.learn(Chains.join(self.kept))
+                if not self.caution:
+                    self.walker.lengthen_step(Chains.join(self.kept), ACCEPTANCE_TARGETS[0])
             label = self._label(f"Sampling draws {self.n_draws + 1}-{wanted}")
             total = self.settings.chains * (wanted - self.n_draws)
             with stage(label, total, self.shown, self._note) as step:
@@ -145,9 +148,7 @@ class _Fit:
         affordable = self.walker.gradients < self.settings.max_gradients
         if found and affordable and not self._chains_disagree():
             # Aim a little past the limits, so that other software's estimates agree with ours.
-            short = max(
-                1.03 * MIN_ESS / max(found.min_ess, 1), 1.03 * (found.max_rhat - 1) / (MAX_RHAT - 1)
-            )
+            short = 1.03 * found.shortfall
             if short > 1:
                 wanted = max(wanted, int(have * np.clip(short**0.8, 1.15, 2)))
         return min(wanted, self.settings.max_draws)
@@ -162,7 +163,13 @@ class _Fit:
             names = target.density.constrain(new[0].flat[0], transformed=True)
             self.monitored.append({name: outputs[name] for name in names})
         chains = Chains.join(self.kept)
-        found = diagnose(_join(self.monitored), int(chains.stat("diverging").sum()), cores)
+        monitored, diverged = _join(self.monitored), int(chains.stat("diverging").sum())
+        if self.settings.standard == "refit" and self.problem.reported:
+            found = diagnose_refit(
+                {x: monitored[x] for x in self.problem.reported}, diverged, cores
+            )
+        else:
+            found = diagnose(monitored, diverged, cores)
         if target.shortcuts:
             exact = np.concatenate([part["log_density"] for part in self.outputs], axis=1)
             found = replace(found, shortcut_error=target.error(chains, exact))

@@ -102,7 +102,8 @@ class Walker:
                 else:
                     self.target.fit_to(points)
             if self.target.problem.is_skewed:
-                self._keep_stable(Chains.join(rounds[-2:]), 24 if i == len(self.pilot) - 1 else 6)
+                count = 24 if i == len(self.pilot) - 1 else 6
+                self.shorten_step(min(1, self._safe_factor(Chains.join(rounds[-2:]), count)))
         return int(Chains.join(rounds[-2:]).stat("diverging").sum())
 
     def retune(self, kept: Chains, acceptance: float | None) -> None:
@@ -125,14 +126,19 @@ class Walker:
         found = chains.stat("acceptance_rate").mean()
         self.shorten_step(min(next_step_size(1.0, found, acceptance), at_most))
 
-    def _keep_stable(self, chains: Chains, count: int) -> None:
-        """Shorten a step that would diverge where the density curves more than at any draw so far.
+    def lengthen_step(self, kept: Chains, acceptance: float) -> None:
+        """Take as long a step as these draws allow, under a metric that has learnt from them."""
+        wanted = next_step_size(1.0, kept.stat("acceptance_rate").mean(), acceptance)
+        self.shorten_step(max(1, min(wanted, self._safe_factor(kept, 48))))
+
+    def _safe_factor(self, chains: Chains, count: int) -> float:
+        """The most that the step can grow, and not diverge where the density curves most.
 
         A pilot's acceptance cannot show that, as it seldom meets such a place.
         """
         points, metric = self.rng.choice(chains.flat, count), self._state.inverse_metric
         limit = SAFETY * stable_step_size(self.target.density, points, metric, self.rng)
-        self.shorten_step(min(1, limit / self._state.step_size))
+        return limit / self._state.step_size
 
     def _refit(self, points: Array, gradients: Array) -> None:
         trust = 30 if self.warm else 3  # a whole run's metric outweighs one short pilot
@@ -142,7 +148,7 @@ class Walker:
     def _choose_level(self, rounds: Sequence[Chains]) -> None:
         """Refine the approximation until it holds, with room to spare, on draws new to it."""
         target = self.target
-        if not (target.shortcuts and target.shortcuts.approximates):
+        if not target.approximates:
             return
         points = Chains.join(rounds).points
         half = points.shape[1] // 2

@@ -7,6 +7,7 @@ from pydantic import Field
 from lbsa.inputs.config import DataPath, Section
 
 EngineName = Literal["embedded", "cmdstan"]
+Standard = Literal["full", "refit"]
 
 
 class SamplerSettings(Section):
@@ -15,6 +16,8 @@ class SamplerSettings(Section):
     engine: EngineName = "embedded"
     quick: bool = False
     """Whether to use the mode and a normal approximation in place of NUTS."""
+    standard: Standard = "full"
+    """What must converge: everything, or only what a peel or a variant is fitted for."""
     seed: int = Field(default=1, ge=0, lt=2**32)
     chains: int = Field(default=4, ge=2, le=64)
     min_draws: int = Field(default=250, ge=20)

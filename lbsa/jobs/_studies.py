@@ -10,6 +10,7 @@ from lbsa import pipeline
 from lbsa.analyses import read_config
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.errors import InputError, SamplingError
+from lbsa.inputs.settings import SamplerSettings
 from lbsa.inputs.tables import write_table
 from lbsa.inputs.writing import remove_file
 from lbsa.jobs.batch import Batch, Task
@@ -17,6 +18,8 @@ from lbsa.runs.atomic import check_writable
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import marked
 from lbsa.validation.draws import BASE
+
+REFIT_DRAWS = 125
 
 
 def open_assessment(run: str | Path | Run, job: str, out: Path | None = None) -> Run:
@@ -49,9 +52,18 @@ def warm_start(run: Run) -> dict[str, Any]:
     return {"sampler.warm_start": str(tuning)} if tuning.is_file() else {}
 
 
-def refit_settings(run: Run, quick: bool, cold: bool = False) -> dict[str, Any]:
-    """How a run's refits start, and whether they are quick. Those of a quick run always are."""
-    start = {"sampler.warm_start": None} if cold else warm_start(run)
+def refit_settings(
+    run: Run, quick: bool, cold: bool = False, in_full: bool = False
+) -> dict[str, Any]:
+    """How a run's refits start, and whether they are quick. Those of a quick run always are.
+
+    Unless they are wanted `in_full`, they are held to the standard for refits.
+    """
+    start: dict[str, Any] = {"sampler.warm_start": None} if cold else warm_start(run)
+    if not (in_full or quick or run.approximate):
+        start["sampler.standard"] = "refit"
+        if read_config(run.config_path).sampler.min_draws == SamplerSettings().min_draws:
+            start["sampler.min_draws"] = REFIT_DRAWS
     return start | {"sampler.quick": quick or run.approximate}
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 import lbsa
 from lbsa.errors import InputError
+from lbsa.inference.convergence import REFIT_NOTE
 from lbsa.inputs.settings import Config
 from lbsa.jobs._executors import carry_out, check_cores, place_of_work
 from lbsa.jobs._process import describe
@@ -44,8 +45,8 @@ class Batch:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each fit: ``fit``, ``status`` and the ``message`` of a failure."""
-        rows = [(name, _status(run), "") for name, run in self.runs.items()]
+        """A row for each fit: ``fit``, ``status`` and a ``message`` on its standard or failure."""
+        rows = [(name, _status(run), _standard(run)) for name, run in self.runs.items()]
         rows += [(name, "failed", message) for name, message in self.failures.items()]
         return pd.DataFrame(rows, columns=["fit", "status", "message"])
 
@@ -209,3 +210,7 @@ def _status(run: Run) -> str:
     if run.approximate and run.succeeded:
         return "approximate"
     return "converged" if run.converged else "not converged"
+
+
+def _standard(run: Run) -> str:
+    return REFIT_NOTE * (run.diagnostics.get("standard") == "refit")

@@ -62,7 +62,7 @@ def selftest(
     fits = fit_many(
         configs,
         folder,
-        settings=refit_settings(run, quick) | {**(settings or {})},
+        settings=refit_settings(run, quick, in_full=True) | {**(settings or {})},
         scheduler=scheduler,
         cores=cores,
         progress=progress,

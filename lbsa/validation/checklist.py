@@ -6,6 +6,7 @@ from typing import Literal
 
 import pandas as pd
 
+from lbsa.inference.convergence import REFIT_NOTE
 from lbsa.runs.run import Run
 from lbsa.validation.degeneracy import far_from_priors, faults
 from lbsa.validation.draws import MAIN_QUANTITIES, in_words, judged_stock
@@ -94,7 +95,10 @@ def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
     if "approximate" in fits:
         doubts.append("It is APPROXIMATE, as the refits were quick fits.")
     outcome = "caution" if doubts and check.outcome == "pass" else check.outcome
-    return Check(check.question, outcome, " ".join([check.finding, *doubts]))
+    notes = ["The refits were held to the standard for refits."] * (
+        REFIT_NOTE in {*fits["message"]}
+    )
+    return Check(check.question, outcome, " ".join([check.finding, *doubts, *notes]))
 
 
 def convergence_check(run: Run) -> Check:
