@@ -23,6 +23,7 @@ from lbsa.inputs.settings import Config
 from lbsa.inputs.tables import write_table, write_whole
 from lbsa.reporting.blocks import Callout
 from lbsa.runs.atomic import Destination
+from lbsa.runs.netcdf import rounded
 from lbsa.runs.run import Run, load
 from lbsa.runs.write import (
     QUICK_FIT,
@@ -33,6 +34,9 @@ from lbsa.runs.write import (
     write_inputs,
     write_json,
 )
+
+LARGE_BYTES = 20_000_000
+"""More draws than this are rounded and compressed."""
 
 
 @dataclass(frozen=True)
@@ -173,11 +177,14 @@ def fit(
         groups["sample_stats"] = sample_stats(draws)
         for name, content in job.analysis.files(job.inputs, draws).items():
             (staging / name).write_bytes(content)
-        del draws
+        del draws, labelled
         if sampler.quick:
             groups = {name: x.assign_attrs(approximate=QUICK_FIT) for name, x in groups.items()}
         write_inputs(staging / "inputs", job.files)
-        write_groups(staging / "posterior.nc", groups)
+        is_large = not sampler.quick and sum(x.nbytes for x in groups.values()) > LARGE_BYTES
+        if is_large:
+            groups = {name: rounded(x) for name, x in groups.items()}
+        write_groups(staging / "posterior.nc", groups, compress=is_large)
         tables = job.analysis.tables(job.inputs, groups)
         for name, table in tables.items():
             write_table(marked(table, sampler.quick), staging / f"{name}.csv")

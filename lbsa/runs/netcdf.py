@@ -17,20 +17,44 @@ _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 _OF_SCALES = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST")
 
 
-def netcdf_bytes(groups: Mapping[str, xr.Dataset]) -> bytes:
+_KEPT_BITS = {4: 10, 8: 17}
+"""Of a number of so many bytes: about three significant figures, and five."""
+_FEWEST_COMPRESSED = 5000
+
+
+def rounded(dataset: xr.Dataset) -> xr.Dataset:
+    """Draws without the digits that are far below their Monte Carlo error. They then compress well.
+
+    The dataset is changed in place, one variable at a time, to keep the memory small.
+    """
+    for variable in dataset.data_vars.values():
+        values = variable.data
+        if "draw" in variable.dims and values.dtype.kind == "f":
+            dropped = np.finfo(values.dtype).nmant - _KEPT_BITS[values.itemsize]
+            bits = np.array(values, order="C").view(f"u{values.itemsize}")
+            bits += bits.dtype.type(1 << dropped - 1)
+            bits &= ~bits.dtype.type((1 << dropped) - 1)
+            variable.data = bits.view(values.dtype)
+    return dataset
+
+
+def netcdf_bytes(groups: Mapping[str, xr.Dataset], compress: bool = False) -> bytes:
     """The file's content. It is built in memory, as HDF5 can crash on a full disk."""
     import h5py
 
     content = io.BytesIO()
     with h5py.File(content, "w", track_order=True) as file:
         for name, dataset in groups.items():
-            _write_group(file.create_group(name, track_order=True), dataset)
+            _write_group(file.create_group(name, track_order=True), dataset, compress)
     return content.getvalue()
 
 
-def _write_group(group: Any, dataset: xr.Dataset) -> None:
+def _write_group(group: Any, dataset: xr.Dataset, compress: bool) -> None:
     _set_attributes(group, dataset.attrs)
-    stored = {name: _write_variable(group, str(name), x) for name, x in dataset.variables.items()}
+    stored = {
+        name: _write_variable(group, str(name), x, compress)
+        for name, x in dataset.variables.items()
+    }
     scales = {}
     for dim, size in dataset.sizes.items():
         is_labelled = dim in stored
@@ -43,7 +67,7 @@ def _write_group(group: Any, dataset: xr.Dataset) -> None:
         group.attrs["coordinates"] = " ".join(others)
 
 
-def _write_variable(group: Any, name: str, variable: xr.Variable) -> Any:
+def _write_variable(group: Any, name: str, variable: xr.Variable, compress: bool) -> Any:
     import h5py
 
     values, attrs = np.asarray(variable.data), dict(variable.attrs)
@@ -51,7 +75,11 @@ def _write_variable(group: Any, name: str, variable: xr.Variable) -> Any:
         values, attrs["dtype"] = values.astype(np.int8), "bool"
     elif values.dtype.kind in "UOT":
         values = values.astype(str).astype(h5py.string_dtype())
-    stored = group.create_dataset(name, data=values, track_order=True)
+    options = {}
+    if compress and variable.dims[:2] == ("chain", "draw") and values.size >= _FEWEST_COMPRESSED:
+        chunks = (1, *values.shape[1:])
+        options = {"chunks": chunks, "shuffle": True, "compression": "gzip", "compression_opts": 1}
+    stored = group.create_dataset(name, data=values, track_order=True, **options)
     _set_attributes(stored, attrs)
     return stored
 

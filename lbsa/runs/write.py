@@ -59,9 +59,9 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def write_groups(path: Path, groups: Mapping[str, xr.Dataset]) -> None:
+def write_groups(path: Path, groups: Mapping[str, xr.Dataset], compress: bool = False) -> None:
     """Write posterior.nc."""
-    path.write_bytes(netcdf_bytes(groups))
+    path.write_bytes(netcdf_bytes(groups, compress))
 
 
 def write_inputs(folder: Path, files: Mapping[str, bytes]) -> None:
