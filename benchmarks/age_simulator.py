@@ -6,8 +6,7 @@
 Each folder is laid out as a real stock's is, with the truth in reference.csv. The stocks take the
 three life histories in turn, then the four histories of F, then a relative and an absolute index.
 As with real stocks, the stated M is about a third out, and every second fishery misses large fish.
-The true stock is in age_population.py. In a closed loop, take `history` for the past, then call
-`step` and `observe` each year, and `write_tables` before each assessment.
+The true stock is in age_population.py.
 """
 
 import argparse
@@ -185,8 +184,8 @@ def write_stock(
     absolute: bool = False,
     dome: float = 1.0,
     m_factor: float = 1.0,
-) -> Path:
-    """Simulate one stock, write its folder, and return that.
+) -> tuple[State, Year, Sampling]:
+    """Simulate one stock and write its folder. Returns the stock, its last year and its sampling.
 
     Parameters
     ----------
@@ -215,7 +214,7 @@ def write_stock(
         index_unit="t" if life_history == "long" else "thousands",
         timing=0.55 if life_history == "long" else 0.2,
     )
-    _, past = history(stock, f_history, years or usual_years, nature)
+    state, past = history(stock, f_history, years or usual_years, nature)
     write_tables(folder, [observe(year, sampling, samples) for year in past], sampling)
     facts = {
         "name": folder.name,
@@ -241,7 +240,7 @@ def write_stock(
         | asdict(stock),
     }
     (folder / "stock.json").write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
-    return folder
+    return state, past[-1], sampling
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # what editors and type checkers see
     from lbsa.advice.stored import Advice
     from lbsa.analyses import Plan, read_config
+    from lbsa.closed_loop.rules import Situation
     from lbsa.errors import InputError, LbsaWarning, SamplingError
     from lbsa.examples import init
     from lbsa.inputs.prepare import prepare
@@ -19,6 +20,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from lbsa.jobs.compare import compare
     from lbsa.jobs.diagnose import diagnose
     from lbsa.jobs.ensemble import ensemble
+    from lbsa.jobs.mse import mse
     from lbsa.jobs.retro import retro
     from lbsa.jobs.selftest import selftest
     from lbsa.jobs.sensitivity import sensitivity
@@ -37,6 +39,7 @@ _HOMES = {
     "Run": "lbsa.runs.run",
     "Advice": "lbsa.advice.stored",
     "Comparison": "lbsa.runs.comparison",
+    "Situation": "lbsa.closed_loop.rules",
     "Plan": "lbsa.analyses",
     "advise": "lbsa.jobs.advise",
     "category3": "lbsa.jobs.category3",
@@ -44,6 +47,7 @@ _HOMES = {
     "diagnose": "lbsa.jobs.diagnose",
     "ensemble": "lbsa.jobs.ensemble",
     "fit_many": "lbsa.jobs.batch",
+    "mse": "lbsa.jobs.mse",
     "retro": "lbsa.jobs.retro",
     "selftest": "lbsa.jobs.selftest",
     "sensitivity": "lbsa.jobs.sensitivity",
@@ -69,6 +73,7 @@ __all__ = [
     "Plan",
     "Run",
     "SamplingError",
+    "Situation",
     "advise",
     "category3",
     "check",
@@ -79,6 +84,7 @@ __all__ = [
     "fit_many",
     "init",
     "load",
+    "mse",
     "plot",
     "plots",
     "prepare",

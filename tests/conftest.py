@@ -3,12 +3,14 @@
 import gc
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
 import lbsa
+from lbsa.advice.reference_points import reference_points
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -62,3 +64,10 @@ def small_run(shared_folder):
 def run_copy(small_run, tmp_path):
     """A copy of `small_run` that a test may change."""
     return lbsa.load(shutil.copytree(small_run.path, tmp_path / "run"))
+
+
+@pytest.fixture
+def one_curve(monkeypatch):
+    """Skip the stock-recruit choices not in use, which take long and which `advice` covers."""
+    only = partial(reference_points, others=False)
+    monkeypatch.setattr("lbsa.advice.results.reference_points", only)

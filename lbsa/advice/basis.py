@@ -19,7 +19,7 @@ from lbsa.errors import InputError
 from lbsa.inference.groups import Groups
 from lbsa.inputs.advice_settings import AdviceSettings, Choice, Years
 from lbsa.inputs.wording import spans
-from lbsa.population.dynamics import Biology, Fishery
+from lbsa.population.dynamics import Biology, Fishery, numbers_per_recruit
 from lbsa.population.fitted import Fitted, subset
 from lbsa.population.years import biology_in, fishery_in
 from lbsa.validation.draws import last_catch_year
@@ -65,6 +65,8 @@ class Basis:
     fishery: Fishery
     status_quo_F: Array
     """Mean F, for each draw."""
+    unfished_ssb_t: Array
+    """With the mean recruitment and the mean biology of the years of the indices, for each draw."""
     recruitment: Recruitment
     """The chosen stock-recruit model."""
     hockey_stick: Recruitment | None
@@ -101,13 +103,15 @@ class Basis:
     def of_draws(self, some: NDArray[np.int64], choice: Choice) -> "Basis":
         """Some of the draws, under another stock-recruit model."""
         fitted = replace(self.fitted, chosen=self.fitted.chosen[some])
+        unfished = self.unfished_ssb_t[some]
         return replace(
             self,
             fitted=fitted,
             biology=subset(self.biology, some),
             fishery=subset(self.fishery, some),
             status_quo_F=self.status_quo_F[some],
-            recruitment=fit_recruitment(choice, *pairs(fitted, self.recruit_years)),
+            unfished_ssb_t=unfished,
+            recruitment=fit_recruitment(choice, *pairs(fitted, self.recruit_years), unfished),
             hockey_stick=None,
         )
 
@@ -207,7 +211,8 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
             f"{spans(recruit_years)} has {len(recruit_years)}. Widen advice.recruitment_years, or "
             'set stock_recruit = "resampling".'
         )
-    year_classes = pairs(fitted, recruit_years)
+    unfished = _unfished_ssb(fitted, usual)  # or a run of poor years would lower Blim
+    year_classes = *pairs(fitted, recruit_years), unfished
     enough = len(recruit_years) >= FEWEST_PAIRS
     biology = biology_in(fitted, biology_years)
     sigma = float(np.log(groups["posterior"]["ssb"].isel(year=-1).to_numpy()).std(ddof=1))
@@ -222,6 +227,7 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
         biology=biology,
         fishery=fishery_in(fitted, fishery_years, biology),
         status_quo_F=fitted.values("mean_F", year=status_quo_years).mean(axis=1),
+        unfished_ssb_t=unfished,
         recruitment=fit_recruitment(settings.stock_recruit, *year_classes),
         hockey_stick=fit_recruitment("hockey_stick", *year_classes) if enough else None,
         sigma=sigma if settings.ssb_sigma is None else settings.ssb_sigma,
@@ -230,6 +236,14 @@ def set_out(groups: Groups, notes: Notes) -> Basis:
     _note_chance(basis, notes)
     _note_doubts(basis, notes)
     return basis
+
+
+def _unfished_ssb(fitted: Fitted, years: list[int]) -> Array:
+    """It is at least the mean SSB, which recruits that have failed would not have kept up."""
+    biology = biology_in(fitted, years)
+    january = numbers_per_recruit(biology, np.exp(-biology.M)[..., None])[0][..., 0]
+    ssb, recruits = (x.mean(axis=1) for x in pairs(fitted, years))
+    return np.asarray(np.maximum(biology.ssb(january) * recruits, ssb))
 
 
 def _note_chance(basis: Basis, notes: Notes) -> None:

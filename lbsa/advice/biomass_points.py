@@ -10,7 +10,7 @@ import numpy as np
 from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, pairs
 from lbsa.advice.draws import Array
 from lbsa.advice.points import Point, Points, given_point
-from lbsa.advice.recruitment import Recruitment
+from lbsa.advice.recruitment import HIGHEST_BREAK, HIGHEST_CLEAR_BREAK, Recruitment
 from lbsa.advice.rounding import tonnes
 from lbsa.errors import InputError
 
@@ -88,9 +88,26 @@ def biomass_points(basis: Basis, notes: Notes, proxy: Point) -> Points:
         elif bpa and blim.value > bpa.value:
             note = f"The given Bpa / {formula}, as the estimate lay above that Bpa."
             blim = _times(bpa, 1 / factor, note).assumed()
+        if (lower := _within_unfished(basis, kind, blim, notes)) is not None:
+            blim, bpa = lower, given_point(settings, "Bpa")
     bpa = bpa or _times(blim, factor, f"Blim x {formula}, from the s.d. of log SSB.")
     trigger = given_point(settings, "MSY Btrigger") or replace(bpa, note="Equal to Bpa.")
     return {"MSY Btrigger": trigger, "Bpa": bpa, "Blim": blim}
+
+
+def _within_unfished(basis: Basis, kind: StockType, blim: Point, notes: Notes) -> Point | None:
+    """What stands in for a Blim that is too large a share of the unfished SSB, if it is."""
+    is_clear = kind.number == 2 and basis.hockey_stick is not None and not basis.hockey_stick.doubt
+    share = HIGHEST_CLEAR_BREAK if is_clear else HIGHEST_BREAK
+    note = f"{share:.0%} of the unfished SSB, as the stock's type would put it higher. {kind}."
+    limit = Point.of(share * basis.unfished_ssb_t, note).assumed()
+    if blim.value < 0.99 * limit.value:  # a breakpoint has been held to the limit draw by draw
+        return None
+    notes.warnings.append(
+        f"ICES's type {kind.number} would put Blim above {share:.0%} of the unfished SSB, where "
+        "few stocks show impaired recruitment, so it is held there. If this one does, give Blim."
+    )
+    return limit
 
 
 def _times(point: Point, factor: float, note: str) -> Point:

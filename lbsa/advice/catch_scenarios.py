@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from lbsa.advice.draws import spread
 from lbsa.advice.forecast import Year
+from lbsa.advice.guard import Limit
 from lbsa.advice.points import Point
 from lbsa.advice.projection import rule_multiplier
 from lbsa.advice.rounding import ices_round
@@ -91,6 +92,7 @@ def catch_scenarios(
     found: Mapping[str, Point],
     status_quo_F: float,
     settings: AdviceSettings,
+    limit: Limit | None = None,
 ) -> pd.DataFrame:
     """The content of catch_scenarios.csv for the advice year `label`. The advice comes first."""
     points = {name: point.value for name, point in found.items()}
@@ -99,8 +101,13 @@ def catch_scenarios(
     percent = f"{100 * settings.fractile:g}%"
     cautious = float(np.quantile(year.catch(msy.F), settings.fractile))
     note = f"The {percent} point of the catches predicted under the MSY rule."
-    rules = [msy, for_catch(year, f"Fractile rule ({percent})", cautious, note)]
-    options = rules[::-1] if settings.rule == "fractile" else rules
+    rules = {"msy": msy, "fractile": for_catch(year, f"Fractile rule ({percent})", cautious, note)}
+    if limit:
+        note = f"The fractile rule's catch is within the limit of {limit.why}."
+        if limit.catch_t < cautious:
+            note = f"The fractile rule's catch is held to {limit.why}."
+        rules["guarded"] = for_catch(year, "Guarded rule", min(cautious, limit.catch_t), note)
+    options = [rules.pop(settings.rule), *rules.values()]
 
     def at_point(name: str) -> Option:
         point = found[name]

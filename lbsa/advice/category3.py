@@ -3,14 +3,15 @@
 They are the rfb, rb and chr rules of Fischer and others, as the R package cat3advice applies them.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from lbsa.advice.rounding import tonnes
+from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
-from lbsa.inputs.advice_settings import Category3Settings
+from lbsa.inputs.advice_settings import AdviceSettings, Category3Settings
 from lbsa.inputs.wording import spans
 
 SLOW_K, MEDIUM_K, FAST_K = 0.2, 0.32, 0.45
@@ -49,6 +50,16 @@ def mean_lengths(lengths: pd.DataFrame, Lc_cm: float) -> pd.Series:
     """The mean length from Lc upwards, in each year with such fish."""
     caught = lengths.loc[:, lengths.columns >= Lc_cm]
     return (caught @ caught.columns.to_numpy(float) / caught.sum(axis=1)).dropna()
+
+
+def index_trigger(index: pd.Series) -> float:
+    """The index below which advice is cut: 1.4 times the lowest that is not zero."""
+    return float(1.4 * index[index > 0].min())
+
+
+def index_trend(index: pd.Series) -> float:
+    """The mean of its last two values, over that of the three before."""
+    return float(index.iloc[-2:].mean() / index.iloc[-5:-2].mean())
 
 
 def category3_advice(
@@ -93,7 +104,7 @@ def category3_advice(
     now = step("I", index.iloc[-1], f"The index in {index.index[-1]}")
     lowest = index[index > 0].idxmin()
     origin = "From the settings" if settings.Itrigger else f"1.4 x the lowest index ({lowest})"
-    trigger = step("Itrigger", settings.Itrigger or 1.4 * index[lowest], origin)
+    trigger = step("Itrigger", settings.Itrigger or index_trigger(index), origin)
     advice = safeguard = step("b", min(1, now / trigger), "I / Itrigger, at most 1")
 
     if rule != "rb" and not (rule == "chr" and settings.harvest_rate):
@@ -147,6 +158,24 @@ def category3_advice(
     )
 
 
+def of_stock(stock: Stock, settings: AdviceSettings) -> Category3:
+    """The rule that applies to a stock's first survey, its catch and its published growth."""
+    own, (linf_cm, k), survey = settings.category3, stock.published_growth, stock.surveys[0]
+    growth = own.model_copy(update={"linf_cm": own.linf_cm or linf_cm, "k": own.k or k})
+    lengths = stock.catch_lengths()
+    found = category3_advice(
+        stock.biomass_index(), stock.catch_t, lengths, growth, settings.previous_advice_t
+    )
+    doubts = {
+        "The catch has no lengths, so the rule is rb.": lengths is None and not own.rule,
+        "The index is of numbers, though the rule is meant for one of biomass.": (
+            not survey.unit.is_biomass and survey.lengths is None
+        ),
+        "ILLUSTRATIVE: the catches are approximate or largely missing.": stock.illustrative,
+    }
+    return replace(found, notes=(*(text for text, so in doubts.items() if so), *found.notes))
+
+
 def _rule(has_lengths: bool, settings: Category3Settings) -> str:
     if settings.rule:
         return settings.rule
@@ -167,7 +196,7 @@ def _trend(index: pd.Series) -> tuple[float, str]:
             f"three, and it has {spans(index.index[-5:])}. Add years."
         )
     new, old = index.iloc[-2:], index.iloc[-5:-2]
-    return new.mean() / old.mean(), f"Mean index of {spans(new.index)} / that of {spans(old.index)}"
+    return index_trend(index), f"Mean index of {spans(new.index)} / that of {spans(old.index)}"
 
 
 def _good_years(harvest_rates: pd.Series, f: pd.Series) -> pd.Series:

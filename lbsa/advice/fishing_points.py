@@ -33,7 +33,7 @@ def replicates(
     ssb, recruits = (x[some] for x in pairs(fitted, basis.recruit_years))
     picks = basis.rng("bootstrap").integers(ssb.shape[1], size=ssb.shape)
     if blim is None:
-        curve = bootstrapped(basis.recruitment, ssb, recruits, picks)
+        curve = bootstrapped(basis.recruitment, ssb, recruits, picks, some)
     else:
         curve = breaking_at(
             blim * scale, *(np.take_along_axis(x, picks, 1) for x in (ssb, recruits))

@@ -19,6 +19,11 @@ NAMES: dict[Choice, str] = {
 }
 
 
+HIGHEST_BREAK, HIGHEST_CLEAR_BREAK = 0.25, 0.4
+"""The most that a hockey stick's breakpoint can be, over the unfished SSB; and where the data show
+it clearly. A stock that has never been low says nothing of where its recruitment would fail."""
+
+
 @dataclass(frozen=True)
 class Recruitment:
     """One stock-recruit choice, fitted to every draw."""
@@ -29,6 +34,8 @@ class Recruitment:
     """Whether the curve beats constant recruitment, by AIC, in most draws."""
     levels: bool
     """Whether it likewise beats recruitment in proportion to SSB."""
+    highest_break_t: Array
+    """Of a hockey stick, for each draw."""
 
     @property
     def doubt(self) -> str:
@@ -52,11 +59,14 @@ def breaking_at(breakpoint_t: Array, ssb: Array, recruits: Array) -> StockRecrui
     return StockRecruit("hockey_stick", slope, breakpoint_t, np.ones(len(slope)), slope < 0)
 
 
-def fit_recruitment(choice: Choice, ssb: Array, recruits: Array) -> Recruitment:
+def fit_recruitment(
+    choice: Choice, ssb: Array, recruits: Array, unfished_ssb: ArrayLike = np.inf
+) -> Recruitment:
     """Fit pairs of SSB and the recruits that it gave, given as draws by years."""
     typical = np.exp(np.log(recruits).mean(axis=1))
+    unfished = np.broadcast_to(unfished_ssb, len(ssb))
     if choice == "resampling":
-        return Recruitment(choice, constant(typical), rises=False, levels=True)
+        return Recruitment(choice, constant(typical), False, True, unfished)
     curve = fit_stock_recruit(choice, ssb, recruits)
     extra_parameters = 2 if choice == "shepherd" else 1
     to_beat = curve.residuals(ssb, recruits).var(axis=1) * np.exp(
@@ -66,23 +76,30 @@ def fit_recruitment(choice: Choice, ssb: Array, recruits: Array) -> Recruitment:
         bool(np.mean(np.log(simple).var(axis=1) > to_beat) > 0.5)
         for simple in (recruits, recruits / ssb)
     )
-    if choice == "hockey_stick" and not rises:
+    highest = unfished * (HIGHEST_CLEAR_BREAK if rises and levels else HIGHEST_BREAK)
+    if choice == "hockey_stick":
         # A breakpoint fitted to a cloud is noise. Nothing is known below the lowest SSB seen.
-        curve = breaking_at(ssb.min(axis=1), ssb, recruits)
-    return Recruitment(choice, curve, rises, levels)
+        bend = curve.scale if rises else ssb.min(axis=1)
+        curve = breaking_at(np.minimum(bend, highest), ssb, recruits)
+    return Recruitment(choice, curve, rises, levels, highest)
 
 
 def bootstrapped(
-    recruitment: Recruitment, ssb: Array, recruits: Array, picks: NDArray[np.int64]
+    recruitment: Recruitment,
+    ssb: Array,
+    recruits: Array,
+    picks: NDArray[np.int64],
+    some: slice | NDArray[np.int64] = slice(None),
 ) -> StockRecruit:
-    """The same kind of curve, fitted to the years that `picks` holds for each draw."""
+    """The same kind of curve for `some` draws, fitted to the years that `picks` holds for each."""
     choice, lowest = recruitment.choice, ssb.min(axis=1)
     if choice == "resampling":  # which picks past recruits as they were
         return fit_recruitment(choice, ssb, recruits).curve
     ssb, recruits = (np.take_along_axis(x, picks, axis=1) for x in (ssb, recruits))
-    if choice == "hockey_stick" and not recruitment.rises:
-        return breaking_at(lowest, ssb, recruits)
-    return fit_stock_recruit(choice, ssb, recruits)
+    if choice != "hockey_stick":
+        return fit_stock_recruit(choice, ssb, recruits)
+    bend = fit_stock_recruit(choice, ssb, recruits).scale if recruitment.rises else lowest
+    return breaking_at(np.minimum(bend, recruitment.highest_break_t[some]), ssb, recruits)
 
 
 def autocorrelation(residuals: Array) -> Array:

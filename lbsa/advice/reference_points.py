@@ -67,6 +67,13 @@ def reference_points(basis: Basis, notes: Notes, others: bool = True) -> dict[Ch
     return found
 
 
+def stocks_and_blim(basis: Basis, notes: Notes) -> tuple[Basis, LongRun, float]:
+    """The basis and the draws that the reference points are simulated with, and Blim."""
+    basis, curves, stock = _matched(basis, notes)
+    proxy = _proxy(basis, curves, _per_recruit_points(basis, curves)["F0.1"])
+    return basis, stock, biomass_points(basis, notes, proxy)["Blim"].value
+
+
 def _matched(basis: Basis, notes: Notes) -> tuple[Basis, PerRecruit, LongRun]:
     """The recent biology or, if the curve cannot sustain that, the biology of the curve's years."""
     curves = PerRecruit.of(basis.biology, basis.fishery)

@@ -11,6 +11,7 @@ from lbsa.advice.biomass_points import stock_type
 from lbsa.advice.catch_scenarios import catch_by_fleet, catch_scenarios
 from lbsa.advice.draws import Array, spread
 from lbsa.advice.forecast import Forecast, forecast
+from lbsa.advice.guard import Limit
 from lbsa.advice.points import Point, points_table
 from lbsa.advice.rebuilding import large_fish_history, rebuilding, set_goals
 from lbsa.advice.reference_points import UnderChoice, reference_points
@@ -21,10 +22,13 @@ from lbsa.population.fitted import evenly
 from lbsa.runs.run import Run
 
 
-def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+def work_out(
+    run: Run, settings: AdviceSettings, limit: Limit | None = None
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The content of advice.json, and the CSV tables by name."""
     notes = Notes(settings)
-    rule = "ICES MSY rule" if settings.rule == "msy" else f"fractile rule ({settings.fractile:g})"
+    names = {"msy": "ICES MSY rule", "fractile": f"fractile rule ({settings.fractile:g})"}
+    rule = names.get(settings.rule, "guarded rule")
     notes.assume("Advice rule", rule, "rule")
     basis = set_out(run.groups, notes)
     ahead = forecast(basis, notes)
@@ -36,7 +40,7 @@ def work_out(run: Run, settings: AdviceSettings) -> tuple[dict[str, Any], dict[s
     points = {name: point.value for name, point in in_use.items()}
     goals = set_goals(basis, points, notes)
     year, status_quo_F = ahead.advice_year, float(np.median(basis.status_quo_F))
-    options = catch_scenarios(year, basis.advice_year, in_use, status_quo_F, settings)
+    options = catch_scenarios(year, basis.advice_year, in_use, status_quo_F, settings, limit)
     advised = options.iloc[0]
     _note_leap(basis, advised, status_quo_F, notes)
     highest = np.nanmax(
@@ -110,7 +114,7 @@ def _note_leap(basis: Basis, advised: pd.Series, status_quo_F: float, notes: Not
             f"The advice is {advised['catch_t'] / recent.mean():,.1f} times the recent catch of "
             f"{tonnes(recent.mean())} t, which the fit puts at F = {ices_round(status_quo_F)}. "
             "The rise rests on the size of the stock, which light fishing tells poorly. Check "
-            "the surveys' catchability and M, and consider raising the catch in steps."
+            "the surveys' catchability and M, and consider the guarded rule."
         )
 
 

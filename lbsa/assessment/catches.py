@@ -1,6 +1,6 @@
 """A fleet's catch by year, with discards approximated where the config asks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -89,6 +89,22 @@ def read_catches(
     if (fitted[_TONNES] == 0).any(axis=None):
         notices += (f"A catch of 0 is fitted as less than {zero_below:.3g} t (zero_below_t).",)
     return Catches(table, fitted, share, zero_below, notices, assumptions, _caveats(fitted))
+
+
+def with_later_years(
+    catches: Catches, settings: CatchSection, new: pd.DataFrame, years: NDArray[np.int64]
+) -> Catches:
+    """The catches over more `years`. Of the `new` tonnes it takes the parts reported of late."""
+    given = catches.given.reindex(pd.Index(years, name="year"))
+    given["approximate"] = given["approximate"].eq(True)
+    errors = given.columns.difference([*_TONNES, "approximate"])
+    last = catches.given.loc[catches.total_t.last_valid_index()]
+    given[errors] = given[errors].fillna(last[errors].astype(float))
+    if len(new):
+        parts = [name for name in _TONNES if not np.isnan(last[name])]
+        given.loc[new.index, parts] = new[parts]
+    fitted, share, _ = (given, None, ()) if catches.is_sorted else _whole(given, settings)
+    return replace(catches, given=given, table=fitted, discard_share=share)
 
 
 def _whole(

@@ -35,13 +35,9 @@ _SHAPE = {
 _REFERENCE_COLUMNS = ("F", "F_sd", "mean_F", "recruits", "recruits_sd", "ssb_t", "biomass_t")
 
 
-def assessment_groups(
-    stock: Stock, parameters: Parameters, draws: Draws, rng: np.random.Generator
-) -> Groups:
-    """Label the draws and the data."""
-    outputs = draws.posterior
-    series = list(observed_series(stock, parameters, outputs, rng))
-    coords = _coordinates(stock, parameters, series)
+def _labelled(
+    stock: Stock, parameters: Parameters, coords: dict[str, Any], values: Values
+) -> xr.Dataset:
     fleet = ("fleet",) * (len(stock.fleets) > 1)
     dims: dict[str, Any] = dict.fromkeys(
         (*YEARLY_UNITS, "yearly_recruit_length", "M_factor"), ("year",)
@@ -60,11 +56,27 @@ def assessment_groups(
     units = {row.name: KINDS[row.kind].unit for row in parameters.named} | YEARLY_UNITS
     units |= {f"fleet_{name}": unit for name, unit in YEARLY_UNITS.items()}
     units |= dict.fromkeys(("initial_recruits", "next_recruits", "numbers"), "fish")
+    return draws_dataset(values, dims, coords, units)
 
-    def labelled(values: dict[str, Any]) -> xr.Dataset:
-        return draws_dataset(values, dims, coords, units)
 
-    posterior = stock_quantities(stock, parameters, outputs) | _curves(stock, parameters, outputs)
+def stock_groups(stock: Stock, parameters: Parameters, outputs: Values) -> dict[str, xr.Dataset]:
+    """The groups ``posterior`` and ``constant_data``, which are enough for advice."""
+    coords = _coordinates(stock, parameters, [])
+    values = stock_quantities(stock, parameters, outputs) | _curves(stock, parameters, outputs)
+    posterior = _labelled(stock, parameters, coords, values)
+    posterior["mean_F"].attrs["range"] = stock.mean_F_range
+    return {"posterior": posterior, "constant_data": _constants(stock, parameters, coords)}
+
+
+def assessment_groups(
+    stock: Stock, parameters: Parameters, draws: Draws, rng: np.random.Generator
+) -> Groups:
+    """Label the draws and the data."""
+    outputs = draws.posterior
+    series = list(observed_series(stock, parameters, outputs, rng))
+    coords, own = _coordinates(stock, parameters, series), stock_groups(stock, parameters, outputs)
+    prior = named_parameters(stock, parameters, draws.prior)
+    yearly = dict.fromkeys(("F", BULK), ("year",))
     series_dims = {one.name: one.dims for one in series}
     series_units = {one.name: one.unit for one in series}
     observed = data_dataset({s.name: s.values for s in series}, series_dims, coords, series_units)
@@ -72,18 +84,17 @@ def assessment_groups(
         observed[one.name].attrs |= {"kind": one.kind, **(one.attrs or {})}
     predicted = {one.name: one.predicted for one in series if one.predicted is not None}
     result = {
-        "posterior": labelled(posterior),
-        "prior": labelled(named_parameters(stock, parameters, draws.prior)),
-        "log_prior": draws_dataset(_log_priors(parameters, outputs), dims, coords),
+        "posterior": own["posterior"],
+        "prior": _labelled(stock, parameters, coords, prior),
+        "log_prior": draws_dataset(_log_priors(parameters, outputs), yearly, coords),
         "observed_data": observed,
-        "constant_data": _constants(stock, parameters, coords),
+        "constant_data": own["constant_data"],
         "posterior_predictive": draws_dataset(predicted, series_dims, coords, series_units),
         "log_likelihood": draws_dataset(
             {s.name: s.log_lik for s in series}, {s.name: s.dims[:1] for s in series}, coords
         ),
         "expected": _expected(series, coords),
     }
-    result["posterior"]["mean_F"].attrs["range"] = stock.mean_F_range
     result["log_prior"]["F"].attrs["level"] = parameters.F_levels[0].kind
     return result
 

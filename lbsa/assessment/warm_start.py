@@ -3,10 +3,12 @@
 import io
 import re
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lbsa.assessment.coordinates import SCALING, first_scaling, shocks
 from lbsa.assessment.parameters import Parameters, joined
@@ -16,6 +18,7 @@ from lbsa.inference.engine import Array
 from lbsa.inference.problem import Tuning
 
 _FIELDS = ("labels", "recruit_years", "positions", "inverse_metric", "step_size", "level")
+_RECENT_YEARS = 3
 _COORDINATES = 3
 """Raise it when Stan's unconstrained coordinates change their meaning. A file without it has 1."""
 
@@ -31,24 +34,24 @@ def _labels(stock: Stock, parameters: Parameters) -> list[str]:
     ]
 
 
+def stored_tuning(tuning: Tuning, stock: Stock, parameters: Parameters) -> dict[str, Any]:
+    """A tuning with what another model needs to know of it."""
+    return {
+        "coordinates": _COORDINATES,
+        "quick": stock.config.sampler.quick,
+        "labels": np.array(_labels(stock, parameters)),
+        "shocks": np.array([label for label, _ in shocks(parameters)], dtype=str),
+        "recruit_years": stock.recruit_years,
+        **{name: getattr(tuning, name) for name in _FIELDS[2:]},
+        **first_scaling(stock, parameters),  # which a fit keeps if its chains start in rival modes
+        **tuning.scaling,
+    }
+
+
 def tuning_file(tuning: Tuning, stock: Stock, parameters: Parameters) -> bytes:
     """The content of tuning.npz."""
     content = io.BytesIO()
-    # A fit whose chains start in rival modes keeps the first scaling.
-    scaling: dict[str, Any] = {**first_scaling(stock, parameters), **tuning.scaling}
-    np.savez(
-        content,
-        coordinates=_COORDINATES,
-        quick=stock.config.sampler.quick,
-        labels=_labels(stock, parameters),
-        shocks=np.array([label for label, _ in shocks(parameters)], dtype=str),
-        recruit_years=stock.recruit_years,
-        positions=tuning.positions,
-        inverse_metric=tuning.inverse_metric,
-        step_size=tuning.step_size,
-        level=tuning.level,
-        **scaling,
-    )
+    np.savez(content, **stored_tuning(tuning, stock, parameters))
     return content.getvalue()
 
 
@@ -62,12 +65,28 @@ def read_tuning(path: Path, stock: Stock, parameters: Parameters) -> Tuning | No
             f"{path}: sampler.warm_start must name the tuning.npz of an assessment's run folder. "
             "Name one, or remove the key."
         ) from None
+    return carried_over(stored, stock, parameters, stock.config.sampler.quick)
+
+
+def recent_coordinates(
+    stored: Mapping[str, Any], stock: Stock, parameters: Parameters
+) -> NDArray[np.bool_]:
+    """The coordinates that are new since a stored tuning, or of its last years."""
+    earlier = {label.split(" ~ ")[0] for label in stored["labels"]}
+    late = tuple(f" {year}" for year in stored["recruit_years"][-_RECENT_YEARS:])
+    names = (label.split(" ~ ")[0] for label in _labels(stock, parameters))
+    return np.array([name not in earlier or name.endswith(late) for name in names])
+
+
+def carried_over(
+    stored: Mapping[str, Any], stock: Stock, parameters: Parameters, quick: bool
+) -> Tuning | None:
+    """A stored tuning as a start for this model, or None if the two differ too much."""
     labels = _labels(stock, parameters)
     place = {label.split(" ~ ")[0]: i for i, label in enumerate(stored["labels"])}
     source = np.array([place.get(label.split(" ~ ")[0], -1) for label in labels])
     known = source >= 0
     # A quick fit needs only somewhere to climb from, and leaves nothing that would tune NUTS.
-    quick = stock.config.sampler.quick
     alike = known.mean() > 0.7 if quick else np.isin(labels, stored["labels"]).mean() >= 0.8
     if (
         stored.get("coordinates", 1) != _COORDINATES
@@ -101,7 +120,7 @@ def _keep_lognormals(labels: list[str], earlier: list[str], positions: Array) ->
 
 
 def _carried_scaling(
-    stored: dict[str, Any], stock: Stock, parameters: Parameters
+    stored: Mapping[str, Any], stock: Stock, parameters: Parameters
 ) -> dict[str, Array]:
     nearest = np.abs(stock.recruit_years[:, None] - stored["recruit_years"]).argmin(axis=1)
     scaling = {name: stored[name][nearest] for name in SCALING[:2]}

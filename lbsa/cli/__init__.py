@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from lbsa.cli import advice, ensemble, fit, init, prepare, validation
+from lbsa.cli import advice, ensemble, fit, init, mse, prepare, validation
 from lbsa.cli.console import wrapped
 from lbsa.cli.help import PlainHelp, epilog
 from lbsa.errors import InputError, SamplingError
@@ -32,6 +32,7 @@ for command in (
     ensemble.ensemble,
     *advice.COMMANDS,
     *validation.COMMANDS,
+    mse.mse,
 ):
     summary = (command.__doc__ or "").partition("\n")[0]  # or it is cut short in the list
     app.command(cls=PlainHelp, short_help=summary, epilog=epilog(command.__name__))(command)

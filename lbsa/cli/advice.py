@@ -50,7 +50,7 @@ def advise(
     """Give reference points, catch advice and rebuilding projections, without refitting."""
     from lbsa.advice import stored
 
-    settings = _settings(changes or []) | ({} if seed is None else {"seed": seed})
+    settings = parse_changes(changes) | ({} if seed is None else {"seed": seed})
     advice = lbsa.advise(
         run,
         config,
@@ -100,7 +100,7 @@ def category3(
     changes: Changes = None,
 ) -> None:
     """Give catch advice by ICES's rfb, rb or chr rule, from the tables alone."""
-    found = lbsa.category3(config, out, settings=_settings(changes or []))
+    found = lbsa.category3(config, out, settings=parse_changes(changes))
     show_table(found.steps.rename(columns=str.capitalize), f"The {found.rule} rule")
     for text in found.notes:
         say(f"Note: {text}", "yellow")
@@ -109,10 +109,10 @@ def category3(
         say(f"Wrote {out}")
 
 
-def _settings(changes: list[str]) -> dict[str, Any]:
+def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     """Read each KEY=VALUE as TOML would, but let text go without quotes."""
     settings = {}
-    for change in changes:
+    for change in changes or ():
         key, equals, text = (part.strip() for part in change.partition("="))
         if not (key and equals):
             raise InputError(f"--set {change}: write a key, = and a value, as in --set Blim=15000.")

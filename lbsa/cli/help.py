@@ -35,6 +35,10 @@ EXAMPLES = {
     ),
     "simulate": ("lbsa simulate results/2026 --stocks 3",),
     "selftest": ("lbsa selftest results/2026 --stocks 30",),
+    "mse": (
+        "lbsa mse results/2026",
+        "lbsa mse results/2026 --ensemble --replicates 200 --rules msy,rfb",
+    ),
 }
 
 

@@ -17,7 +17,12 @@ import stanli
 from lbsa.errors import SamplingError
 from lbsa.inference.cache import cached_text
 from lbsa.inference.engine import Array, Chains, Request, StanData
-from lbsa.inference.programs import expand_includes, without_generated_quantities, without_model
+from lbsa.inference.programs import (
+    expand_includes,
+    for_outputs,
+    without_generated_quantities,
+    without_model,
+)
 
 _REFRESH = 10
 _BUILDING = threading.Lock()  # warning filters and BridgeStan's settings are common to all threads
@@ -189,11 +194,16 @@ class Outputs:
     """Everything that a program writes for a draw, generated quantities included."""
 
     def __init__(self, source: str, data: StanData) -> None:
-        mir = _compiled(source)
+        mir = _compiled(for_outputs(source))
         self._bridge = _new_bridge(mir, data)
         self._layout = _layout(self._bridge.param_names(include_tp=True, include_gq=True))
         if not self._layout.keys() & re.findall(r"(\w+) = ", source)[-1:]:  # the last to be written
             _new_model(mir, data)  # the only constructor that warns of what it drops
+
+    @property
+    def names(self) -> list[str]:
+        """As those of `Density`."""
+        return list(self._bridge.param_unc_names())
 
     def at(
         self, points: Array, seed: int, cores: int = 1, single: Collection[str] = ()

@@ -9,6 +9,7 @@ gradients alone give it. The same term moves the centre from the mode toward the
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lbsa.errors import SamplingError
 from lbsa.inference.engine import Array
@@ -16,6 +17,7 @@ from lbsa.inference.mode import climb
 from lbsa.inference.target import Target
 
 MOST_ROUNDS = 12
+MOST_CLIMBS = 4
 PROBES = 24
 """Random directions that stand in for all of them while the scales are still moving."""
 FURTHEST_SHIFT = 3.0
@@ -112,13 +114,12 @@ def laplace(
         start = climb(target.density, start, ~held, max_evaluations=150).point
         root = _expand(target, start, root).root
     else:
-        conditional = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(~held, ~held)])
-        root = eye[:, ~held] @ np.linalg.cholesky(conditional)
+        root = _root_given_scales(covariance, held)
     at = _to_mode(target, start, root, 12)
     probes = rng.choice([-1.0, 1.0], (root.shape[1], PROBES)) / np.sqrt(PROBES)
     reach, heights = 1.5, []
     for i in range(MOST_ROUNDS):
-        if target.shortcuts and target.shortcuts.approximates and i < 2:
+        if target.approximates and i < 2:
             target.fit_to(at.point + 0.7 * (at.root @ rng.standard_normal((len(probes), 30))).T)
             at = _to_mode(target, at.point, at.root, 4)
         heights.append(at.log_density)
@@ -151,6 +152,39 @@ def laplace(
     return Normal(
         at.point, at.point + shift, covariance, at.log_density, bool(settled and at.rise < 1)
     )
+
+
+def updated(target: Target, earlier: Normal, changed: NDArray[np.bool_]) -> Normal:
+    """Bring an approximation up to date with a little more data, for a fraction of the gradients.
+
+    The mode is found anew with the scales held. The `changed` coordinates get their normal given
+    the others from the curvature there. The others keep their spread, and all keep their skew.
+    """
+    free, eye, point = ~target.held, np.eye(len(changed)), earlier.mode
+    kept = np.linalg.cholesky(earlier.covariance[np.ix_(~changed, ~changed)])
+    rise = np.inf
+    for i in range(MOST_CLIMBS + 1):
+        value, gradient = target.density(point)
+        if not np.isfinite(value):
+            raise SamplingError("The model is undefined where the earlier fit ended.")
+        bend = _bend(target, point, gradient, eye[:, changed])
+        values, vectors = np.linalg.eigh((bend[changed] + bend[changed].T) / 2)
+        own = vectors / np.sqrt(np.maximum(np.abs(values), 0.1))
+        follows = eye[:, ~changed] - eye[:, changed] @ own @ own.T @ bend[~changed].T
+        root = np.hstack([follows @ kept, eye[:, changed] @ own])
+        covariance = root @ root.T
+        root = _root_given_scales(covariance, target.held)
+        rise = float(np.sum((root.T @ gradient) ** 2) / 2)
+        if rise < 0.5 or i == MOST_CLIMBS:
+            break
+        point = climb(target.density, point, free, root, max_evaluations=40).point
+    return Normal(point, point + earlier.mean - earlier.mode, covariance, value, rise < 1)
+
+
+def _root_given_scales(covariance: Array, held: NDArray[np.bool_]) -> Array:
+    """Coordinates by directions: a square root of the covariance when the scales are held."""
+    conditional = np.linalg.inv(np.linalg.inv(covariance)[np.ix_(~held, ~held)])
+    return np.asarray(np.eye(len(held))[:, ~held] @ np.linalg.cholesky(conditional))
 
 
 def _aligned(root: Array, probes: Array) -> Array:

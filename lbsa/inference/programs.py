@@ -32,3 +32,8 @@ def without_generated_quantities(source: str) -> str:
 def without_model(source: str) -> str:
     """The part of a program that names and transforms its parameters."""
     return re.split(r"^model\s*\{", without_generated_quantities(source), flags=re.MULTILINE)[0]
+
+
+def for_outputs(source: str) -> str:
+    """The part of a program that writes a draw's outputs."""
+    return without_model(source) + source.removeprefix(without_generated_quantities(source))

@@ -4,12 +4,13 @@ import contextlib
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from lbsa.errors import SamplingError
 from lbsa.inference.convergence import Approximation
 from lbsa.inference.engine import Array
-from lbsa.inference.laplace import Normal, laplace
+from lbsa.inference.laplace import Normal, laplace, updated
 from lbsa.inference.problem import Draws, Problem, Tuning
 from lbsa.inference.progress import stage
 from lbsa.inference.sampler import usable_cores
@@ -35,11 +36,49 @@ def approximate(
         ]
 
 
+def refit(
+    problem: Problem, count: int, rng: np.random.Generator, changed: NDArray[np.bool_] | None = None
+) -> tuple[dict[str, Array], Tuning]:
+    """The outputs of so many draws, and a start for the next fit, whose positions are the mode and
+    the mean. With the `changed` coordinates, the approximation in such a start is only `updated`.
+
+    Raises
+    ------
+    SamplingError
+        If the search for the mode does not settle.
+    """
+    target, warm = _target(problem, 1), problem.warm_start
+    if warm and changed is not None:
+        _take_up(target, warm, rng)
+        mode, mean = warm.positions
+        normal = updated(target, Normal(mode, mean, warm.inverse_metric, 0.0, True), changed)
+    else:
+        normal = _normal(target, rng)
+    if not normal.settled:
+        raise SamplingError("The search for the mode did not settle.")
+    positions = np.stack([normal.mode, normal.mean])
+    tuning = Tuning(positions, normal.covariance, 0.0, target.level, target.scaling)
+    return _draws(target, normal, (1, count), rng)[0], tuning
+
+
+def _target(problem: Problem, cores: int) -> Target:
+    target = Target(problem, cores=cores)
+    target.level = 2 if target.shortcuts else 0
+    return target
+
+
+def _take_up(target: Target, warm: Tuning, rng: np.random.Generator) -> Array:
+    """Scale the target as an earlier fit was, and return where to climb from."""
+    target.rescale(warm.scaling)
+    start = warm.positions.mean(axis=0)
+    if target.approximates:
+        target.fit_to(rng.multivariate_normal(start, warm.inverse_metric, 30))
+    return np.asarray(start)
+
+
 def _normal(target: Target, rng: np.random.Generator) -> Normal:
     if warm := target.problem.warm_start:
-        target.rescale(warm.scaling)
-        start = warm.positions.mean(axis=0)
-        target.fit_to(rng.multivariate_normal(start, warm.inverse_metric, 30))
+        start = _take_up(target, warm, rng)
         if np.isfinite(target.density(start)[0]):
             normal = laplace(target, start, rng, warm.inverse_metric)
             if normal.settled:
@@ -49,13 +88,13 @@ def _normal(target: Target, rng: np.random.Generator) -> Normal:
 
 
 def _draws(
-    target: Target, normal: Normal, chains: int, rng: np.random.Generator
+    target: Target, normal: Normal, size: tuple[int, int], rng: np.random.Generator
 ) -> tuple[dict[str, Array], Array]:
     """Draws and their log densities. One where the model is undefined is pulled toward the mode."""
-    noise = rng.standard_normal((chains * DRAWS // 2, len(normal.mean)))
-    noise = np.stack([noise, -noise], axis=1).reshape(chains * DRAWS, -1)
+    noise = rng.standard_normal((size[0] * size[1] // 2, len(normal.mean)))
+    noise = np.stack([noise, -noise], axis=1).reshape(2 * len(noise), -1)
     points = normal.mean + noise @ np.linalg.cholesky(normal.covariance).T
-    shape = chains, DRAWS, -1
+    shape = *size, -1
     if target.shortcuts:  # its outputs hold the log density, which spares a gradient for each draw
         with contextlib.suppress(SamplingError), np.errstate(all="ignore"):
             outputs = target.outputs(points.reshape(shape), rng, target.cores)
@@ -65,18 +104,14 @@ def _draws(
     while len(undefined := np.flatnonzero(~np.isfinite(values))):
         points[undefined] = (points[undefined] + normal.mode) / 2
         values[undefined] = target.density.at(points[undefined])[0]
-    return target.outputs(points.reshape(shape), rng, target.cores), values.reshape(chains, DRAWS)
+    return target.outputs(points.reshape(shape), rng, target.cores), values.reshape(size)
 
 
 def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) -> Draws:
     assert problem.draw_prior
-    target, shape = (
-        Target(problem, cores=settings.cores or usable_cores()),
-        (settings.chains, DRAWS),
-    )
-    target.level = 2 if target.shortcuts else 0
+    target, shape = _target(problem, settings.cores or usable_cores()), (settings.chains, DRAWS)
     normal = _normal(target, rng)
-    outputs, log_density = _draws(target, normal, settings.chains, rng)
+    outputs, log_density = _draws(target, normal, shape, rng)
     prior = {
         name: x.reshape(shape + x.shape[1:])
         for name, x in problem.draw_prior(settings.chains * DRAWS, rng).items()

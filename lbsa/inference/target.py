@@ -1,9 +1,11 @@
 """A problem's density as it now stands, with its scaling and its level of approximation."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lbsa.inference.embedded import Density, Outputs
 from lbsa.inference.engine import Array, Chains, StanData
@@ -24,9 +26,23 @@ class Target:
         self._spent = problem.gradients_spent * use_data
         self._outputs: Outputs | None = None
         self.density = Density(self.source, self._data)
-        self.held = np.array(
-            [n in problem.held or n.split(".")[0] in problem.held for n in self.density.names]
-        )
+
+    @property
+    def approximates(self) -> bool:
+        """Whether its density is fitted to where the posterior lies."""
+        return self.shortcuts is not None and self.shortcuts.approximates
+
+    @functools.cached_property
+    def held(self) -> NDArray[np.bool_]:
+        """The coordinates of the problem's `held` parameters."""
+        # Any model can name them, and a warm start may have no other use for the density's own.
+        is_spare = self.problem.warm_start and not self.approximates
+        names = self._exact_outputs().names if is_spare else self.density.names
+        return np.array([bool({n, n.split(".")[0]} & {*self.problem.held}) for n in names])
+
+    def _exact_outputs(self) -> Outputs:
+        self._outputs = self._outputs or Outputs(self.source, self._data)
+        return self._outputs
 
     @property
     def gradients(self) -> int:
@@ -61,7 +77,7 @@ class Target:
             exact = self.shortcuts.exact(self.density.constrain(points, transformed=True))
             outputs = Outputs(self.source, {**self._data, **exact})
         else:
-            outputs = self._outputs = self._outputs or Outputs(self.source, self._data)
+            outputs = self._exact_outputs()
         found = outputs.at(points, seed, cores, single)
         return self.shortcuts.complete(found, rng) if self.shortcuts else found
 

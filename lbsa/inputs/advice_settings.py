@@ -77,7 +77,7 @@ class Category3Settings(Section):
 class AdviceSettings(Section):
     """``[advice]``. Every F is a mean F, over the lengths or ages of ``[fishery]``."""
 
-    rule: Literal["msy", "fractile"] = "msy"
+    rule: Literal["msy", "fractile", "guarded"] = "msy"
     fractile: float = Field(default=0.35, gt=0, le=0.5)
     stock_recruit: Choice = "hockey_stick"
     recruitment_years: Years | None = None

@@ -11,19 +11,21 @@ import tomli_w
 from threadpoolctl import threadpool_limits
 
 from lbsa import pipeline
+from lbsa.advice.category3 import of_stock
 from lbsa.advice.drawn import FIT_PARTS, drawn_figures
+from lbsa.advice.guard import Limit, catch_limit
 from lbsa.advice.results import work_out
 from lbsa.advice.sag import retro_bias, sag_missing, sag_xml
 from lbsa.advice.standard_graphs import standard_series
 from lbsa.advice.stored import FOLDER, Advice
 from lbsa.analyses import analysis_named
+from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
 from lbsa.inference.convergence import verdict
 from lbsa.inputs.advice_settings import AdviceFile, AdviceSettings, read_advice_settings
 from lbsa.inputs.config import config_values, read_toml
 from lbsa.inputs.tables import write_table, write_whole
 from lbsa.jobs._studies import stock_of
-from lbsa.jobs.category3 import of_stock
 from lbsa.reporting.blocks import Block, Figure, Picture
 from lbsa.reporting.report import render_report
 from lbsa.runs.atomic import check_writable, staged_folder
@@ -69,7 +71,7 @@ def advise(
     InputError
         For bad settings, a quick fit, or one that did not converge. Nothing is written.
     """
-    run = _opened(run, ensemble)
+    run = run_to_advise_on(run, ensemble)
     source = run.config_path if config is None else Path(config).expanduser()
     chosen = read_advice_settings(source, settings or {}, required=config is not None)
     if not (run.converged or allow_unconverged or (allow_approximate and run.succeeded)):
@@ -81,8 +83,9 @@ def advise(
         )
     folder, judged = run.path / FOLDER, _judged(run)
     check_writable(folder)
+    stock = stock_of(judged)
     with threadpool_limits(1):  # threads only slow thousands of small products down
-        summary, tables = work_out(run, chosen)
+        summary, tables = work_out(run, chosen, _limit(stock, chosen))
     code = chosen.stock_code or read_toml(run.config_path)["stock"].get("code")
     summary = {"stock": run.title, "stock_code": code, **summary, "lbsa": version("lbsa")}
     tables["standard_graphs"] = standard_series(run, tables["forecast"])
@@ -93,7 +96,7 @@ def advise(
         for check in checklist(judged)
         if check.outcome == "FAIL"
     ]
-    summary["category3"] = _category3(judged, chosen, tables)
+    summary["category3"] = _category3(stock, chosen, tables)
     used = tomli_w.dumps(config_values(AdviceFile(advice=chosen))).encode()
     record = folder / "settings.toml"
     repeats = record.is_file() and record.read_bytes() == used
@@ -136,8 +139,8 @@ def _only_ours(folder: Path, tables: Mapping[str, Any]) -> bool:
     return {path.name for path in folder.iterdir()} <= ours
 
 
-def _opened(folder: str | Path | Run, ensemble: bool) -> Run:
-    """The run to advise on."""
+def run_to_advise_on(folder: str | Path | Run, ensemble: bool) -> Run:
+    """The run, or its ensemble, unless it can give no advice."""
     if not isinstance(folder, Run) and Path(folder).expanduser().is_file():
         raise InputError(
             f"{folder} is a file, and not a run folder. Fit it first, or use `lbsa category3 "
@@ -168,12 +171,25 @@ def _judged(run: Run) -> Run:
     return load(run.path.parent)
 
 
+def _limit(stock: Stock, settings: AdviceSettings) -> Limit | None:
+    """That of the guarded rule, which needs a catch that all fleets have reported."""
+    if (stock.catch_t > 0).any():
+        known = settings.previous_advice_t, settings.category3.Itrigger
+        return catch_limit(stock.biomass_index(), stock.catch_t, *known)
+    if settings.rule == "guarded":
+        raise InputError(
+            "advice.rule: the guarded rule needs a year in which every fleet's catch is known. Add "
+            'one, or choose "fractile".'
+        )
+    return None
+
+
 def _category3(
-    run: Run, settings: AdviceSettings, tables: dict[str, pd.DataFrame]
+    stock: Stock, settings: AdviceSettings, tables: dict[str, pd.DataFrame]
 ) -> dict[str, Any]:
     """What the rule for category 3 advises, or why there is none. Its steps join the `tables`."""
     try:
-        found = of_stock(stock_of(run), settings)
+        found = of_stock(stock, settings)
     except InputError as error:
         return {"headline": f"There is no category 3 advice to compare with. {error}", "notes": []}
     tables["category3"] = found.steps.assign(rule=found.rule)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lbsa.advice.category3 import Category3, category3_advice
+from lbsa.advice.category3 import Category3, category3_advice, of_stock
 from lbsa.analyses import read_config
 from lbsa.assessment.config import LENGTH_KEYS, AssessmentConfig
-from lbsa.assessment.stock import Stock, read_series, read_stock
+from lbsa.assessment.stock import read_series, read_stock
 from lbsa.errors import InputError
 from lbsa.inputs.advice_settings import AdviceSettings, read_advice_settings
 from lbsa.inputs.tables import write_table
@@ -78,21 +78,3 @@ def _without_lengths(config: AssessmentConfig, settings: AdviceSettings) -> Cate
         *[in_numbers] * (not survey.unit.is_biomass),
     ]
     return replace(found, notes=(*notes, *found.notes))
-
-
-def of_stock(stock: Stock, settings: AdviceSettings) -> Category3:
-    """The rule that applies to a stock's first survey, its catch and its published growth."""
-    own, (linf_cm, k), survey = settings.category3, stock.published_growth, stock.surveys[0]
-    growth = own.model_copy(update={"linf_cm": own.linf_cm or linf_cm, "k": own.k or k})
-    lengths = stock.catch_lengths()
-    found = category3_advice(
-        stock.biomass_index(), stock.catch_t, lengths, growth, settings.previous_advice_t
-    )
-    doubts = {
-        "The catch has no lengths, so the rule is rb.": lengths is None and not own.rule,
-        "The index is of numbers, though the rule is meant for one of biomass.": (
-            not survey.unit.is_biomass and survey.lengths is None
-        ),
-        "ILLUSTRATIVE: the catches are approximate or largely missing.": stock.illustrative,
-    }
-    return replace(found, notes=(*(text for text, so in doubts.items() if so), *found.notes))

@@ -69,12 +69,17 @@ def fish(
     return survivors, np.vecdot(caught_t, fishery.landed), np.vecdot(caught_t, 1 - fishery.landed)
 
 
-def fleet_catches(biology: Biology, fishery: Fishery, midyear: Array, F: Array) -> Array:
-    """Each fleet's landings and dead discards in tonnes: draws by fleets by those two."""
+def catch_at_length(biology: Biology, fishery: Fishery, midyear: Array, F: Array) -> Array:
+    """Each fleet's landings and dead discards (t): draws by fleets by those two by classes."""
     shares = fishery.fleet_shares
     if shares is None:
         shares = np.stack([fishery.landed, 1 - fishery.landed], axis=1)[:, None]
-    return np.asarray(np.vecdot(_deaths(biology, fishery, midyear, F)[1][:, None, None], shares))
+    return np.asarray(_deaths(biology, fishery, midyear, F)[1][:, None, None] * shares)
+
+
+def fleet_catches(biology: Biology, fishery: Fishery, midyear: Array, F: Array) -> Array:
+    """The same, summed over classes."""
+    return np.asarray(catch_at_length(biology, fishery, midyear, F).sum(axis=-1))
 
 
 def live_a_year(

@@ -7,6 +7,7 @@ import pandas as pd
 from lbsa.reporting import curve_figures, data_figures, fit_figures, stock_figures
 from lbsa.reporting.advice import advice_parts, first_screen
 from lbsa.reporting.blocks import BANDS, Block, Callout, Figure, Part, Table
+from lbsa.reporting.closed_loop import closed_loop_parts
 from lbsa.reporting.common import priors_and_posteriors
 from lbsa.reporting.ensemble import ensemble_parts
 from lbsa.reporting.short import overview
@@ -45,6 +46,7 @@ def assessment_parts(run: Run, checks: bool = True) -> list[Part]:
         _growth(run),
         _priors(run),
         *validation_parts(run),
+        *closed_loop_parts(run),
         by_year_part(run),
     ]
 

@@ -30,6 +30,10 @@ def short_parts(run: Run) -> list[Part]:
         from lbsa.reporting.validation import validation_parts
 
         parts += validation_parts(run)
+    if (run.path / "mse").is_dir():
+        from lbsa.reporting.closed_loop import closed_loop_parts
+
+        parts += closed_loop_parts(run)
     return [*parts, by_year_part(run)]
 
 

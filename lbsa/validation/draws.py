@@ -67,7 +67,8 @@ def last_catch_year(groups: Groups) -> int:
     """The last year with a reported catch. Any later F is only a step of its random walk."""
     fitted = Fitted(groups, np.empty(0, np.int64))
     years = [*np.array(fitted.years)[~np.isnan(fitted.observed_catch_t)]]
-    years += [years_of(groups["observed_data"][x])[-1] for x in series_names(groups, *CATCHES)]
+    if "observed_data" in groups:  # which also has the years in which only some fleets reported
+        years += [years_of(groups["observed_data"][x])[-1] for x in series_names(groups, *CATCHES)]
     return int(max(years))
 
 

@@ -1,12 +1,10 @@
 import shutil
-from functools import partial
 
 import pandas as pd
 import pytest
 from filelock import FileLock
 
 import lbsa
-from lbsa.advice.reference_points import reference_points
 from tests.conftest import HASTY, ROOT
 
 NAME = '=1+1 <b>Cod & "ling"</b> $x$'
@@ -69,13 +67,6 @@ def odd_run(shared_folder):
         lbsa.fit(config, folder, settings=settings | HASTY, **quiet)
 
     return made_once(shared_folder / "odd_run", make)
-
-
-@pytest.fixture
-def one_curve(monkeypatch):
-    """Skip the stock-recruit choices not in use, which take long and which `advice` covers."""
-    only = partial(reference_points, others=False)
-    monkeypatch.setattr("lbsa.advice.results.reference_points", only)
 
 
 @pytest.fixture

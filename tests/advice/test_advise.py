@@ -138,7 +138,7 @@ def test_a_bad_setting_is_named_and_nothing_is_written(
 def test_a_short_series_can_be_resampled(odd_copy):
     settings = {"recruitment_years": 1, "stock_recruit": "resampling", "Blim": None}
     advice = lbsa.advise(odd_copy, settings=settings, **QUICK)
-    assert "lowest SSB" in advice.reference_points.loc["Blim", "note"]
+    assert "too few year classes" in advice.reference_points.loc["Blim", "note"]
 
 
 def test_other_analyses_and_files_with_no_advice_section_are_refused(odd_run, tmp_path):

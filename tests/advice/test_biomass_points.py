@@ -1,16 +1,20 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 import xarray as xr
 
 from lbsa.advice.biomass_points import biomass_points
+from lbsa.advice.per_recruit import PerRecruit
 from lbsa.advice.points import Point
 from tests.advice.stocks import basis_of
 
 PROXY = Point(0.3, note="F40%SPR")
 
 
-def points_and_warnings(run, **settings):
-    basis, notes = basis_of(run, **settings)
+def points_and_warnings(run, unfished_t=1e9, **settings):
+    with patch("lbsa.advice.basis._unfished_ssb", lambda x, _: np.full(x.count, unfished_t)):
+        basis, notes = basis_of(run, **settings)
     return biomass_points(basis, notes, PROXY), " ".join(notes.warnings)
 
 
@@ -54,3 +58,22 @@ def test_with_no_plateau_blim_is_near_the_highest_ssb_only_after_heavy_fishing(s
     assert points["Blim"].source == "assumed"
     assert "Type 3" in points["Blim"].note
     assert f"above F40%SPR in {F > 0.3:.0%} of those years" in warnings
+
+
+@pytest.mark.parametrize("number", [1, 3, 4, 5, 6])
+def test_a_stock_that_was_never_low_gets_a_share_of_the_unfished_ssb(small_run, number):
+    run = with_history(small_run, RECOVERED)
+    points, warnings = points_and_warnings(run, 20_000, stock_type=number, ssb_sigma=0.2)
+    assert (points["Blim"].value, points["Blim"].source) == (5_000, "assumed")
+    assert points["Bpa"].value == pytest.approx(5_000 * np.exp(1.645 * 0.2))
+    assert "above 25% of the unfished SSB" in warnings
+    assert points_and_warnings(run, 20_000, Blim=9_000)[0]["Blim"].value == 9_000
+
+
+def test_the_unfished_ssb_does_not_follow_a_choice_of_poor_years(small_run):
+    every = {"biology_years": [2002, 2012], "draws": 50}
+    basis, poor = (basis_of(small_run, **every, recruitment_years=x)[0] for x in (None, 5))
+    recruits = basis.fitted.values("recruits", year=basis.recruit_years).mean(axis=1)
+    expected = recruits * PerRecruit.of(basis.biology, basis.fishery).ssb(0.0)
+    np.testing.assert_allclose(poor.unfished_ssb_t, expected)
+    assert (basis.recruitment.curve.scale <= 0.4 * expected * 1.000001).all()

@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from lbsa.advice.catch_scenarios import catch_scenarios, msy_rule
 from lbsa.advice.forecast import forecast
+from lbsa.advice.guard import Limit, catch_limit
 from lbsa.advice.points import Point
 from lbsa.advice.rounding import chance, ices_round, tonnes
 from lbsa.inputs.advice_settings import AdviceSettings
@@ -105,3 +107,34 @@ def test_ices_rounding(value, text):
 def test_tonnes_stay_whole_and_chances_never_claim_certainty():
     assert [tonnes(x) for x in (112435.2, 0.34)] == ["112,435", "0.34"]
     assert [chance(p) for p in (0, 0.051, 1)] == ["<0.1%", "5.1%", ">99%"]
+
+
+@pytest.mark.parametrize(("limit_t", "word"), [(50, "held to"), (1e9, "within")])
+def test_the_guarded_rule_takes_the_less_of_the_fractile_and_its_limit(year, limit_t, word):
+    known = {name: Point(value) for name, value in points(year, 0.7).items()}
+    rows = catch_scenarios(
+        year, 2014, known, 0.1, AdviceSettings(rule="guarded"), Limit(limit_t, "")
+    ).set_index("basis")
+    fractile = rows.loc["Fractile rule (35%)", "catch_t"]
+    assert list(rows.query("advised").index) == ["Guarded rule"] and fractile > 50
+    assert rows["catch_t"].iloc[0] == pytest.approx(min(limit_t, fractile))
+    assert word in rows["note"].iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("index", "last", "limit_t"),
+    [
+        ([1, 4, 4, 4, 5, 5], 200, 260),  # a rise counts for nothing
+        ([1, 4, 4, 4, 2, 2], 200, 130),  # r = 0.5
+        ([2, 2, 2, 2, 2, 2], 200, 260 / 1.4),  # at its lowest
+        ([1, 4, 4, 4, 4, 4], None, 1.3 * 80),  # the last three catches
+        ([1, 4, 4, 4, 4, 4], 0, 1.3 * 25),  # it reopens
+        ([2, 2, 2, 2, 2, 2], 0, 0),  # but not while the index is low
+        ([1, 4], 200, 260),  # too few years for a trend
+    ],
+)
+def test_the_limit_by_hand(index, last, limit_t):
+    series = pd.Series(index, dtype=float), pd.Series([100.0, 100, 140, 0, 100])
+    assert catch_limit(*series, last, years=2).catch_t == pytest.approx(limit_t)
+    if last:  # two yearly steps make one of two years
+        assert last * (catch_limit(*series, last).catch_t / last) ** 2 == pytest.approx(limit_t)

@@ -107,7 +107,7 @@ def test_a_closed_fishery_has_no_lengths(rng, tmp_path):
 
 def test_the_options_change_only_what_they_name(tmp_path):
     def written(name, **options):
-        folder = simulator.write_stock(tmp_path / name, "medium", 5, **options)
+        simulator.write_stock(folder := tmp_path / name, "medium", 5, **options)
         return json.loads((folder / "stock.json").read_text()), pd.read_csv(
             folder / "reference.csv"
         )
@@ -135,7 +135,8 @@ def test_the_command_repeats_itself_and_overwrites_nothing(tmp_path):
 
 @needs_test_data
 def test_the_layout_is_that_of_a_real_stock(tmp_path):
-    ours, real = simulator.write_stock(tmp_path, "short", 1), TEST_DATA / "stocks/ebs_pacific_cod"
+    simulator.write_stock(tmp_path, "short", 1)
+    ours, real = tmp_path, TEST_DATA / "stocks/ebs_pacific_cod"
     assert {file.name for file in ours.iterdir()} == {file.name for file in real.iterdir()}
     for file in real.glob("*.csv"):
         columns = pd.read_csv(ours / file.name).columns.drop("harvest_rate", errors="ignore")
