@@ -45,7 +45,7 @@ def pooled_peels(runs: list[lbsa.Run], peels: int, cores: int | None) -> dict[st
         draws = [fit.read_groups("posterior")["posterior"]["ssb"].sel(year=year) for fit in fits]
         return float(np.median([np.quantile(x, np.linspace(0.005, 0.995, 100)) for x in draws]))
 
-    years = set.intersection(*({*one.differences["year"]} for one in done))
+    years = set.intersection(*({*one.differences["peel_year"]} for one in done))
     ratios = [median([one.fits.runs[str(y)] for one in done], y) / median(runs, y) for y in years]
     forecasts = pd.concat(one.hindcast for one in done).groupby(["survey", "year"], sort=False)
     skill = mase(forecasts.median(numeric_only=True).reset_index())
