@@ -4,7 +4,7 @@
 
 Every replicate is a new SIMULATED stock with 30 years of a relative index, catches and their
 lengths. Its stated M is about a third out, and its growth a little. The true Blim is the SSB that
-gives 70% of the unfished recruitment (Fischer et al. 2021). Finished replicates are kept.
+gives 70% of the unfished recruitment. Finished replicates are kept.
 """
 
 import argparse

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed_accuracy import shortcuts, unmoved, widths
+from speed_accuracy import release, shortcuts, widths
 from speed_baseline import baseline, gradient
 from speed_fits import EXAMPLES, timed_fit
 from speed_nutpie import nutpie
@@ -36,22 +36,23 @@ def examples(options: argparse.Namespace) -> None:
     print(table.drop(columns="seed").groupby("example").median().round(3).to_string())
 
 
-def peels(options: argparse.Namespace) -> None:
-    """Five peels of via_whiting against one fit."""
-    fits = pd.DataFrame(timed_fit("via_whiting", seed, options.out) for seed in options.seeds)
-    one_fit = fits[["wall_s", "gradients"]].median()
-    parent = options.out / f"via_whiting_{options.seeds[0]}"
-    shutil.rmtree(parent / "retro", ignore_errors=True)
-    started = time.perf_counter()
-    result = lbsa.retro(parent, report=False, progress=False)
-    seconds = time.perf_counter() - started
-    gradients = sum(run.diagnostics["gradient_evaluations"] for run in result.fits.runs.values())
-    print(
-        f"5 peels: {seconds:.0f} s and {gradients} gradients, which is "
-        f"{seconds / one_fit['wall_s']:.1f} and {gradients / one_fit['gradients']:.1f} times the "
-        f"median fit of {one_fit['wall_s']:.0f} s and {one_fit['gradients']:.0f} gradients"
-    )
-    print(result.fits.table.to_string(index=False))
+def refits(options: argparse.Namespace) -> None:
+    """Five peels and the default ensemble of the first example, against one fit."""
+    example, seed = options.examples[0], options.seeds[0]
+    fits = pd.DataFrame(timed_fit(example, x, options.out) for x in options.seeds)
+    one_fit, parent = fits[["wall_s", "gradients"]].median(), options.out / f"{example}_{seed}"
+    for job in (lbsa.retro, lbsa.ensemble):
+        shutil.rmtree(parent / job.__name__, ignore_errors=True)
+        started = time.perf_counter()
+        batch = job(parent, report=False, progress=False).fits
+        seconds = time.perf_counter() - started
+        gradients = sum(run.diagnostics["gradient_evaluations"] for run in batch.runs.values())
+        print(
+            f"{job.__name__} of {example}: {seconds:.0f} s and {gradients} gradients, which is "
+            f"{seconds / one_fit['wall_s']:.1f} and {gradients / one_fit['gradients']:.1f} times "
+            f"the median fit. All converged: {batch.converged}",
+            flush=True,
+        )
 
 
 def startup(_: argparse.Namespace) -> None:
@@ -65,12 +66,12 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    timings = (examples, peels, gradient, baseline, scaling, startup, nutpie)
-    by_name = {part.__name__: part for part in (*timings, unmoved, shortcuts, widths)}
+    timings = (examples, refits, gradient, baseline, scaling, startup, nutpie)
+    by_name = {part.__name__: part for part in (*timings, release, shortcuts, widths)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))
     parser.add_argument("--out", type=Path, default=Path("results/speed"))
-    parser.add_argument("--earlier", type=Path, help="the --out folder of earlier code")
+    parser.add_argument("--release", type=Path, help="a checkout of an earlier release")
     parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 6))
     parser.add_argument("--examples", nargs="+", default=EXAMPLES)
     parser.add_argument(
@@ -87,7 +88,7 @@ def main() -> None:
     # Each part has a process of its own, so that none inherits the peak memory of another.
     shared = ["--out", options.out, "--seeds", *options.seeds, "--examples", *options.examples]
     shared += ["--baseline-draws", *options.baseline_draws]
-    shared += ["--earlier", options.earlier] if options.earlier else []
+    shared += ["--release", options.release] if options.release else []
     for name in options.parts or by_name:
         subprocess.run([sys.executable, __file__, name, *map(str, shared)], check=True)
 

@@ -1,6 +1,7 @@
 """What new code, the shortcuts and wider classes do to the estimates, for speed.py."""
 
 import argparse
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -27,19 +28,29 @@ def shifts(first: lbsa.Run, second: lbsa.Run) -> pd.DataFrame:
     ).dropna()
 
 
-def unmoved(options: argparse.Namespace) -> None:
-    """Each example's fits against its run in the folder --earlier, made by earlier code."""
-    if not options.earlier:
-        print("no --earlier folder was named")
+def release(options: argparse.Namespace) -> None:
+    """Each assessment of an earlier release, by that code and by this, at once on a core each."""
+    if not options.release:
+        print("no --release folder was named")
         return
-    for example in options.examples:
-        earlier = lbsa.load(options.earlier / f"{example}_1")
-        for seed in options.seeds:
-            timed_fit(example, seed, options.out)
-        found = pd.concat(
-            shifts(earlier, lbsa.load(options.out / f"{example}_{seed}")) for seed in options.seeds
-        )
-        print(f"{example}: {_summary(found)}. The earlier run converged: {earlier.converged}")
+    configs, rows = options.release / "configs", {}
+    names = [x.stem for x in sorted(configs.glob("*.toml")) if "[stock]" in x.read_text("utf-8")]
+    codes = {"earlier": options.release, "now": CONFIG_DIR.parent}
+
+    def fit(job: tuple[str, str]) -> dict:
+        name, version = job
+        where = {"configs": configs, "code": codes[version], "cores": 1}
+        return timed_fit(name, options.seeds[0], options.out / version, **where)
+
+    jobs = [(name, version) for name in names for version in codes]
+    with ThreadPoolExecutor(2) as pool:
+        fits = dict(zip(jobs, pool.map(fit, jobs), strict=True))
+    for name in names:
+        runs = (lbsa.load(options.out / x / f"{name}_{options.seeds[0]}") for x in codes)
+        print(f"{name}: {_summary(shifts(*runs))}")
+        for key in ("converged", "cpu_s", "gradients", "restarts", "peak_MB", "folder_MB"):
+            rows.setdefault(name, {}).update({(key, x): fits[name, x][key] for x in codes})
+    print(pd.DataFrame.from_dict(rows, "index").round(1).to_string())
 
 
 def _summary(found: pd.DataFrame) -> str:

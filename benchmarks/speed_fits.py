@@ -10,31 +10,46 @@ from pathlib import Path
 import lbsa
 from lbsa.resources import CONFIG_DIR
 
-EXAMPLES = ("via_whiting", "via_haddock", "clyde_whiting_hunter", "clyde_haddock_hunter", "via_cod")
+EXAMPLES = (
+    *("via_whiting_recommended", "via_haddock_recommended", "via_cod_recommended"),
+    *("clyde_whiting", "clyde_haddock"),
+    *("via_whiting", "via_haddock", "via_cod", "clyde_whiting_hunter", "clyde_haddock_hunter"),
+)
 _DIAGNOSTICS = ("converged", "max_rhat", "divergences", "restarts", "shortcut_error")
 
 
-def timed_fit(example: str, seed: int, out: Path, engine: str = "embedded") -> dict:
-    """One `lbsa fit` in a process of its own, with its wall time and peak memory."""
-    folder = out / (f"{example}_{seed}" + f"_{engine}" * (engine != "embedded"))
+def timed_fit(
+    example: str,
+    seed: int,
+    out: Path,
+    engine: str = "embedded",
+    *,
+    configs: Path = CONFIG_DIR,
+    code: Path = CONFIG_DIR.parent,
+    cores: int = 2,
+) -> dict:
+    """One `lbsa fit` in a process of its own, by the lbsa in the folder `code`."""
+    folder = out.resolve() / (f"{example}_{seed}" + f"_{engine}" * (engine != "embedded"))
     record = folder.with_suffix(".json")
     if not record.exists():
-        command = [sys.executable, "-m", "lbsa", "fit", CONFIG_DIR / f"{example}.toml"]
+        command = [sys.executable, "-m", "lbsa", "fit", configs.resolve() / f"{example}.toml"]
+        command += ["--out", folder, "--seed", str(seed), "--engine", engine, "--cores", str(cores)]
         started = time.perf_counter()
-        process = subprocess.Popen(
-            [*command, "--out", folder, "--seed", str(seed), "--engine", engine],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        usage = os.wait4(process.pid, 0)[2]
-        measured = {"wall_s": time.perf_counter() - started, "peak_MB": usage.ru_maxrss / 1024}
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        usage = os.wait4(subprocess.Popen(command, cwd=code, **quiet).pid, 0)[2]
+        measured = {
+            "wall_s": time.perf_counter() - started,
+            "cpu_s": usage.ru_utime + usage.ru_stime,
+            "peak_MB": usage.ru_maxrss / 1024,
+            "folder_MB": sum(x.stat().st_size for x in folder.rglob("*")) / 1e6,
+        }
         record.write_text(json.dumps(measured | lbsa.load(folder).diagnostics))
     found = json.loads(record.read_text())
     ess = min(found["min_ess_bulk"], found["min_ess_tail"])
     return {
         "example": example,
         "seed": seed,
-        **{key: found[key] for key in (*_DIAGNOSTICS, "wall_s", "peak_MB")},
+        **{key: found[key] for key in (*_DIAGNOSTICS, "wall_s", "cpu_s", "peak_MB", "folder_MB")},
         "sampling_s": found["sampling_seconds"],
         "min_ess": ess,
         "gradients": found["gradient_evaluations"],

@@ -1,4 +1,4 @@
-"""How the time of a gradient grows with years and with classes, for speed.py."""
+"""How the time of a gradient grows with years, classes and fleets, for speed.py."""
 
 import argparse
 import tempfile
@@ -43,12 +43,30 @@ def _stretched(folder: Path, repeats: int, split: int) -> dict:
     }
 
 
-def _density(repeats: int, split: int):
+def _fleets(folder: Path, count: int) -> dict:
+    """Settings that share the catch among so many fleets, each with the survey's lengths."""
+    table = pd.read_csv(folder / "catch.csv").set_index("year") / count
+    fleets = []
+    for i in range(count):
+        table.to_csv(folder / f"fleet{i}.csv")
+        lengths = {"table": str(folder / "survey_lengths.csv")}
+        fleets.append({"name": f"fleet{i}", "table": str(folder / f"fleet{i}.csv")})
+        fleets[-1]["lengths"] = lengths
+    return {"catch": None, "fleet": fleets}
+
+
+def _density(repeats: int, split: int, fleets: int = 0):
+    """Hunter's model or, with `fleets`, the standard recipe."""
     with tempfile.TemporaryDirectory() as folder:
         settings = _stretched(Path(folder), repeats, split)
-        stock = read_stock(
-            with_settings(lbsa.read_config(CONFIG_DIR / "via_whiting.toml"), settings)
-        )
+        config = with_settings(lbsa.read_config(CONFIG_DIR / "via_whiting.toml"), settings)
+        if fleets:
+            survey = {key: settings[f"survey.{key}"] for key in ("lengths", "effort")}
+            own = {f"stock.{key}": getattr(config.stock, key) for key in ("years", "area_km2")}
+            own |= {"survey": [survey], **_fleets(Path(folder), fleets)}
+            recipe = lbsa.read_config(CONFIG_DIR / "via_whiting_recommended.toml")
+            config = with_settings(recipe, own)
+        stock = read_stock(config)
     target = Target(assessment_problem(stock, lay_out(stock)))
     point = target.density.unconstrain(target.problem.start)
     target.level = 1
@@ -57,10 +75,12 @@ def _density(repeats: int, split: int):
 
 
 def scaling(_: argparse.Namespace) -> None:
-    """Up to 280 years, and up to 400 classes."""
+    """Up to ten times the usual years, classes and fleets."""
     for what, sizes, shapes in (
         ("years", [28, 56, 140, 280], [(1, 1), (2, 1), (5, 1), (10, 1)]),
         ("classes", [40, 80, 200, 400], [(1, 1), (1, 2), (1, 5), (1, 10)]),
+        ("years, in the recipe", [28, 56, 140, 280], [(n, 1, 1) for n in (1, 2, 5, 10)]),
+        ("fleets, in the recipe", [1, 2, 5, 10], [(1, 1, n) for n in (1, 2, 5, 10)]),
     ):
         times = milliseconds([_density(*shape) for shape in shapes], repeats=8)
         power = np.polyfit(np.log(sizes), np.log(times), 1)[0]

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import signal
 
 from lbsa.errors import SamplingError
-from lbsa.inference.convergence import Diagnostics, diagnose, verdict
+from lbsa.inference.convergence import Diagnostics, diagnose, diagnose_refit, verdict
 from lbsa.inference.embedded import Density, Outputs
 from lbsa.inference.metric import refit_metric, stable_step_size
 from lbsa.inference.sampler import _Fit, sample
@@ -194,3 +194,20 @@ def test_a_slow_tail_is_seen(draws):
     x = np.random.default_rng(0).normal(size=(4, draws))
     x[0, :70] -= 5
     assert diagnose({"x": x}, 0).min_ess_tail < 100
+
+
+def test_the_standard_for_refits_asks_more_draws_of_a_wider_estimate():
+    rng = np.random.default_rng(1)
+
+    def judged(sdlog, draws=60):
+        return diagnose_refit({"ssb": rng.lognormal(0, sdlog, (4, draws, 2))}, 0)
+
+    narrow, wide, widest = judged(0.2), judged(0.6), judged(3, 150)
+    assert judged(0.2, 2500).monte_carlo_error == pytest.approx(1.25 * 0.2 / 100, rel=0.05)
+    assert (narrow.ess_needed, widest.ess_needed) == (100, 400) and wide.ess_needed > 200
+    assert (narrow.converged, wide.converged, widest.converged) == (True, False, True)
+    assert not replace(narrow, divergences=1).converged
+    assert not replace(narrow, max_rhat=1.021).converged
+    assert not replace(narrow, standard="full", monte_carlo_error=None).converged
+    assert "standard for refits" in verdict(narrow.to_json())
+    assert Diagnostics.from_json(narrow.to_json()) == narrow

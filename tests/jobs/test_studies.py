@@ -50,6 +50,8 @@ def test_retro(run, command):
     assert "<h2>Retrospective</h2>" in page and draw_figures(run, "Retrospective") == 2
     peels = {year: lbsa.load(run.path / "retro" / str(year)) for year in (2010, 2011)}
     assert [peel.posterior["year"][-1] for peel in peels.values()] == [2010, 2011]
+    assert all(peel.diagnostics["standard"] == "refit" for peel in peels.values())
+    assert "standard for refits" in output and "standard for refits" in page
 
     mohn = run.table("retro/mohn")
     assert list(mohn) == ["quantity", "rho"]

@@ -1,7 +1,7 @@
 import numpy as np
 import xarray as xr
 
-from lbsa.runs.netcdf import netcdf_bytes, read_netcdf
+from lbsa.runs.netcdf import netcdf_bytes, read_netcdf, rounded
 
 
 def test_xarray_and_lbsa_read_back_what_was_written(tmp_path):
@@ -31,3 +31,19 @@ def test_xarray_and_lbsa_read_back_what_was_written(tmp_path):
         for name, group in groups.items():
             xr.testing.assert_identical(found[name], group)
         assert list(read_netcdf(tmp_path / file, ["other"])) == ["other"]
+
+
+def test_rounded_draws_keep_their_leading_figures_and_compress(tmp_path):
+    values = np.random.default_rng(1).lognormal(0, 1, (2, 100, 30, 10))
+    values[0, 0, 0, :4] = 0, -3, np.nan, np.inf
+    dims = ("chain", "draw", "year", "length")
+    whole = xr.Dataset({"a": (dims, values), "b": (dims, np.float32(values)), "c": ((), np.pi)})
+    short = rounded(whole.copy())
+    np.testing.assert_allclose(short["a"], values, rtol=4e-6)
+    np.testing.assert_allclose(short["b"], values, rtol=5e-4)
+    assert abs(float((short["b"] / whole["a"] - 1).mean())) < 1e-5  # with no bias
+    assert short["c"] == np.pi and short["b"].dtype == np.float32
+    (file := tmp_path / "x.nc").write_bytes(netcdf_bytes({"posterior": short}, compress=True))
+    assert file.stat().st_size < 0.45 * whole.nbytes
+    xr.testing.assert_identical(read_netcdf(file)["posterior"], short)
+    xr.testing.assert_identical(xr.load_dataset(file, group="posterior", engine="h5netcdf"), short)
