@@ -58,6 +58,7 @@ nav:
       - validation.md
       - ensemble.md
       - advice.md
+      - closed-loop.md
       - api.md
   - Methods:
       - The model: model.md

@@ -1,6 +1,7 @@
 """What new code, the shortcuts and wider classes do to the estimates, for speed.py."""
 
 import argparse
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -34,7 +35,8 @@ def release(options: argparse.Namespace) -> None:
         print("no --release folder was named")
         return
     configs, rows = options.release / "configs", {}
-    names = [x.stem for x in sorted(configs.glob("*.toml")) if "[stock]" in x.read_text("utf-8")]
+    files = {x.stem: tomllib.loads(x.read_text("utf-8")) for x in sorted(configs.glob("*.toml"))}
+    names = [name for name, x in files.items() if x.get("analysis", "assessment") == "assessment"]
     codes = {"earlier": options.release, "now": CONFIG_DIR.parent}
 
     def fit(job: tuple[str, str]) -> dict:
