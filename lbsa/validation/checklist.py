@@ -96,7 +96,7 @@ def _from_fits(run: Run, job: str, check: Check, doubt: str = "") -> Check:
         doubts.append("It is APPROXIMATE, as the refits were quick fits.")
     outcome = "caution" if doubts and check.outcome == "pass" else check.outcome
     notes = ["The refits were held to the standard for refits."] * (
-        REFIT_NOTE in {*fits["message"]}
+        REFIT_NOTE in {*fits.get("message", ())}
     )
     return Check(check.question, outcome, " ".join([check.finding, *doubts, *notes]))
 

@@ -75,5 +75,7 @@ def test_the_unfished_ssb_does_not_follow_a_choice_of_poor_years(small_run):
     basis, poor = (basis_of(small_run, **every, recruitment_years=x)[0] for x in (None, 5))
     recruits = basis.fitted.values("recruits", year=basis.recruit_years).mean(axis=1)
     expected = recruits * PerRecruit.of(basis.biology, basis.fishery).ssb(0.0)
+    mean_ssb = basis.fitted.values("ssb", year=basis.fitted.years[:-1]).mean(axis=1)
+    expected = np.maximum(expected, mean_ssb)
     np.testing.assert_allclose(poor.unfished_ssb_t, expected)
     assert (basis.recruitment.curve.scale <= 0.4 * expected * 1.000001).all()

@@ -90,7 +90,7 @@ def test_a_folder_of_other_files_is_left_alone(tmp_path):
 
 @pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left"), KeyboardInterrupt()])
 def test_a_failure_while_writing_leaves_the_earlier_run(fault, run_copy, monkeypatch):
-    def fail(path, groups):
+    def fail(path, groups, compress):
         path.write_bytes(b"half")
         raise fault
 
