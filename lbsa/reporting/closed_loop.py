@@ -57,7 +57,7 @@ def cautions(summary: pd.DataFrame) -> list[str]:
         "meet no doubt that it leaves out."
     ]
     if isinstance(first["caveat"], str) and first["caveat"]:
-        texts.append(f"It is {first['caveat'].upper()}.")
+        texts.append(f"That {first['truth']} is {first['caveat'].upper()}.")
     if first["replicates"] < FEW_REPLICATES:
         texts.append(f"To judge a risk near 5%, run {FEW_REPLICATES} replicates or more.")
     for row in summary[summary["failed"] > 0].to_dict("records"):
