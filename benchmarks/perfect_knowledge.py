@@ -3,7 +3,7 @@
     python benchmarks/perfect_knowledge.py RUN [--replicates 400]
 
 With no error in the advice, fishing at Fmsy must give MSY, and the MSY rule at Fpa a long-run risk
-of 5%. The two are worked out by different code. It writes advice and `mse` into a copy of the run.
+of 5%, unless Fpa is capped at Flim. The two are worked out by different code. It works on a copy.
 """
 
 import argparse
