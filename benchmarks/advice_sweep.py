@@ -50,7 +50,7 @@ def swept(folder: Path, draws: int, move_blim: bool) -> dict[str, object]:
     fmsy, ssb = points["Fmsy"], float(np.median(year.ssb))
     row = {
         "run": "/".join(folder.parts[-2:]) if folder.name == "ensemble" else folder.name,
-        "type": points["Blim"].note.partition("ype ")[2][:1],
+        "type": points["Blim"].note.rpartition("ype ")[2][:1],
         "source": "proxy" if fmsy.note.startswith("Proxy") else fmsy.source,
         **{name: points[name].value for name in ("Fmsy", *LIMITS)},
         "SSB/Blim": ssb / points["Blim"].value,
