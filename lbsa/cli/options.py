@@ -59,7 +59,7 @@ def finish_batch(batch: "Batch") -> None:
         say("APPROXIMATE: these were quick fits, which are for exploring.", "bold yellow")
     table = batch.table
     for note in {*table.loc[table["status"] != "failed", "message"]} - {""}:
-        say(f"The fits: {note}")
+        say(note)
     if slow := [name for name, run in batch.runs.items() if not run.succeeded]:
         say(f"NOT CONVERGED: {', '.join(slow)}. Do not rely on their results.", "bold red")
     for name, message in batch.failures.items():
