@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import lbsa
 from lbsa.advice.basis import RECENT_YEARS, Basis, Notes, set_out
-from lbsa.advice.catch_scenarios import msy_rule
+from lbsa.advice.catch_scenarios import msy_rule, must_close
 from lbsa.advice.forecast import Year, forecast
 from lbsa.advice.points import Points
 from lbsa.advice.reference_points import reference_points
@@ -37,7 +37,7 @@ def advised(basis: Basis, year: Year, **changes: float) -> tuple[Points, float]:
     found = reference_points(replace(basis, settings=settings), Notes(settings), others=False)
     points = found[settings.stock_recruit].points
     values = {name: point.value for name, point in points.items()}
-    closed = points["Fpa"].below_zero and settings.Fmsy is None
+    closed = must_close(points, settings)
     return points, float(np.median(year.catch(msy_rule(year, values, closed).F)))
 
 

@@ -67,6 +67,11 @@ def for_ssb(year: Year, basis: str, ssb_t: float) -> Option:
     return Option(basis, F, note, ssb_t)
 
 
+def must_close(points: Mapping[str, Point], settings: AdviceSettings) -> bool:
+    """Whether no F at all is precautionary, and no Fmsy has been given to overrule that."""
+    return points["Fpa"].below_zero and settings.Fmsy is None
+
+
 def msy_rule(year: Year, points: Mapping[str, float], closed: bool = False) -> Option:
     """The ICES MSY rule. F is cut whenever it would leave SSB below Blim, wherever SSB starts.
 
@@ -96,8 +101,7 @@ def catch_scenarios(
 ) -> pd.DataFrame:
     """The content of catch_scenarios.csv for the advice year `label`. The advice comes first."""
     points = {name: point.value for name, point in found.items()}
-    closed = found["Fpa"].below_zero and settings.Fmsy is None
-    msy = msy_rule(year, points, closed)
+    msy = msy_rule(year, points, must_close(found, settings))
     percent = f"{100 * settings.fractile:g}%"
     cautious = float(np.quantile(year.catch(msy.F), settings.fractile))
     note = f"The {percent} point of the catches predicted under the MSY rule."

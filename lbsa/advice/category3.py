@@ -57,6 +57,11 @@ def index_trigger(index: pd.Series) -> float:
     return float(1.4 * index[index > 0].min())
 
 
+def has_trend(index: pd.Series) -> bool:
+    """Whether it has the five values that `index_trend` needs, with fish in the first three."""
+    return len(index) >= 5 and bool(index.iloc[-5:-2].any())
+
+
 def index_trend(index: pd.Series) -> float:
     """The mean of its last two values, over that of the three before."""
     return float(index.iloc[-2:].mean() / index.iloc[-5:-2].mean())
@@ -190,7 +195,7 @@ def _rule(has_lengths: bool, settings: Category3Settings) -> str:
 
 
 def _trend(index: pd.Series) -> tuple[float, str]:
-    if len(index) < 5 or not index.iloc[-5:-2].any():
+    if not has_trend(index):
         raise InputError(
             "The rfb and rb rules need five years of the index, with fish in one of the first "
             f"three, and it has {spans(index.index[-5:])}. Add years."

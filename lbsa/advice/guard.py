@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lbsa.advice.category3 import index_trend, index_trigger
+from lbsa.advice.category3 import has_trend, index_trend, index_trigger
 from lbsa.advice.rounding import tonnes
 
 RISE = 1.3
@@ -35,7 +35,7 @@ def catch_limit(
     """The limit on advice that is to hold for so many `years`, from yearly series."""
     index, catch_t = index.dropna().sort_index(), catch_t.dropna().sort_index()
     b = min(1.0, index.iloc[-1] / (trigger or index_trigger(index)))
-    r = min(1.0, index_trend(index)) if len(index) >= 5 and index.iloc[-5:-2].any() else 1.0
+    r = min(1.0, index_trend(index)) if has_trend(index) else 1.0
     last, origin = catch_t.iloc[-3:].mean(), "the recent catch"
     if previous_advice_t is not None:
         last, origin = previous_advice_t, "the last advice"

@@ -27,10 +27,6 @@ from lbsa.inputs.settings import Config
 
 S = TypeVar("S", bound=Section)
 
-SURVEY_TAILS, CATCH_TAILS = 0.003, 0.02
-"""The share that the recipe pools at each end. A catch's ends say more of where the fleet fished,
-and what it kept, than of the stock."""
-
 # What the standard recipe sets where a config is silent. None is chosen from the data, by
 # recipe.py, which also gives the recipe's priors.
 _STANDARD: Mapping[type[Section], Mapping[str, Any]] = {
@@ -41,8 +37,8 @@ _STANDARD: Mapping[type[Section], Mapping[str, Any]] = {
         "older_fish": "equilibrium",
         "F_walk": "log",
     },
-    LengthFit: {"likelihood": "correlated", "pool_tails": SURVEY_TAILS},
-    CatchLengths: {"pool_tails": CATCH_TAILS},
+    LengthFit: {"likelihood": "correlated", "pool_tails": 0.003},
+    CatchLengths: {"pool_tails": 0.02},  # its ends say more of the fleet than of the stock
     SurveySection: {
         "selectivity": "tapered",
         "catchability_of": "typical_fish",

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lbsa.advice.basis import Basis, Notes, set_out
-from lbsa.advice.catch_scenarios import msy_rule
+from lbsa.advice.catch_scenarios import msy_rule, must_close
 from lbsa.advice.forecast import Year, forecast
 from lbsa.advice.points import given_point
 from lbsa.advice.reference_points import reference_points
@@ -117,5 +117,5 @@ def _benchmark(basis: Basis, notes: Notes) -> _Benchmark:
     settings, fitted = basis.settings, basis.fitted
     points = reference_points(basis, notes, others=False)[settings.stock_recruit].points
     years = [year for year in fitted.years if year >= fitted.first_index_year]
-    closed = points["Fpa"].below_zero and settings.Fmsy is None
+    closed = must_close(points, settings)
     return _Benchmark(years, _size(basis, years), {x: points[x].value for x in _POINTS}, closed)

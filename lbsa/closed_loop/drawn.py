@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 from lbsa.advice.basis import Basis, Notes, set_out
 from lbsa.advice.forecast import Year
@@ -18,7 +19,7 @@ from lbsa.assessment.parameters import blocks, joined
 from lbsa.assessment.samples import LengthSeries
 from lbsa.assessment.stock import Stock
 from lbsa.assessment.surveys import Survey
-from lbsa.closed_loop.data import usual
+from lbsa.closed_loop.data import RECENT, usual
 from lbsa.inference.groups import Groups
 from lbsa.inputs.advice_settings import HIGHEST_F, AdviceSettings
 from lbsa.population.curves import Array
@@ -92,8 +93,6 @@ class DrawnStock:
 
     def fished(self, catch_t: float) -> tuple["DrawnStock", float, float]:
         """The stock a year later, the tonnes that could be taken, and their mean F."""
-        from scipy.optimize import brentq
-
         F, most = HIGHEST_F, self.catch_at(HIGHEST_F)
         if catch_t < most:
             F = brentq(lambda F: self.catch_at(F) - catch_t, 0, HIGHEST_F, rtol=1e-8)
@@ -190,8 +189,10 @@ class DrawnStock:
         def sampled(expected: Array, purpose: str) -> Array:
             like = replace(
                 series,
-                counts=np.full((len(expected), 1), np.ceil(series.counts[-5:].sum(axis=1).mean())),
-                size_ratio=np.full(len(expected), np.median(series.size_ratio[-5:])),
+                counts=np.full(
+                    (len(expected), 1), np.ceil(series.counts[-RECENT:].sum(axis=1).mean())
+                ),
+                size_ratio=np.full(len(expected), np.median(series.size_ratio[-RECENT:])),
                 weight=weight,
             )
             rng, length_cm = self._rng(purpose), series.midpoints(stock.classes)

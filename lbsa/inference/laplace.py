@@ -162,7 +162,6 @@ def updated(target: Target, earlier: Normal, changed: NDArray[np.bool_]) -> Norm
     """
     free, eye, point = ~target.held, np.eye(len(changed)), earlier.mode
     kept = np.linalg.cholesky(earlier.covariance[np.ix_(~changed, ~changed)])
-    rise = np.inf
     for i in range(MOST_CLIMBS + 1):
         value, gradient = target.density(point)
         if not np.isfinite(value):
