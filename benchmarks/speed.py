@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from speed_accuracy import release, shortcuts, widths
+from speed_arithmetic import arithmetic
 from speed_baseline import baseline, gradient
 from speed_fits import EXAMPLES, timed_fit
 from speed_nutpie import nutpie
@@ -66,7 +67,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    timings = (examples, refits, gradient, baseline, scaling, startup, nutpie)
+    timings = (examples, refits, gradient, arithmetic, baseline, scaling, startup, nutpie)
     by_name = {part.__name__: part for part in (*timings, release, shortcuts, widths)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))

@@ -1,14 +1,14 @@
-"""The baseline of speed.py: baseline.stan on via_whiting, under Stan's default NUTS."""
+"""For speed.py: baseline.stan on via_whiting, and what a gradient costs on each engine."""
 
 import argparse
-import resource
+import os
 import shutil
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import stanli
 from speed_fits import timed_fit
 
@@ -17,9 +17,11 @@ from lbsa.assessment.parameters import lay_out
 from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.stan_data import stan_data
 from lbsa.assessment.stock import read_stock
+from lbsa.assessment.warm_start import read_tuning
 from lbsa.inference.cmdstan import CmdStan, cmdstan_version
 from lbsa.inference.convergence import MIN_ESS
 from lbsa.inference.embedded import Density
+from lbsa.inference.engine import Engine, Request
 from lbsa.inference.mixing import rhat_and_ess
 from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
@@ -79,28 +81,56 @@ def milliseconds(densities_and_points: list, repeats: int = 30) -> list[float]:
     return [float(np.median(record)) for record in times]
 
 
-def gradient(_: argparse.Namespace) -> None:
-    """One gradient of the baseline, and one of the tuned model as it samples."""
+def tuned(example: str, options: argparse.Namespace) -> tuple[Density, np.ndarray]:
+    """An example's density with the shortcuts that it samples under, and a draw."""
+    timed_fit(example, options.seeds[0], options.out)
+    stock = read_stock(lbsa.read_config(CONFIG_DIR / f"{example}.toml"))
+    parameters = lay_out(stock)
+    tuning = options.out / f"{example}_{options.seeds[0]}/tuning.npz"
+    problem = assessment_problem(stock, parameters, read_tuning(tuning, stock, parameters))
+    walker = Walker(Target(problem), SamplerSettings(), np.random.default_rng(1))
+    walker.start()
+    return walker.target.density, walker.tuning.positions[0]
+
+
+def _leapfrog_ms(engine: Engine, point: np.ndarray, draws: int) -> float:
+    """CPU time for each step of NUTS, with a step so short that every tree is full."""
+    request = Request(point[None], np.ones(len(point)), 1e-6, draws, 1, 8, 1)
+    before = sum(os.times()[:4])
+    steps = engine.run(request, None).stat("n_steps").sum()
+    return 1000 * (sum(os.times()[:4]) - before) / steps
+
+
+def engine_times(options: argparse.Namespace, examples: tuple[str, ...]) -> pd.DataFrame:
+    """Milliseconds a gradient, of the baseline and some examples on each engine, timed in turn."""
     data, start = baseline_inputs()
     plain = Density(PROGRAM.read_text(), data)
-    walker = Walker(
-        Target(assessment_problem(*whiting())), SamplerSettings(cores=2), np.random.default_rng(1)
-    )
-    walker.start()
-    walker.tune(0.9)
-    slow, fast = milliseconds(
-        [(plain, plain.unconstrain(start)), (walker.target.density, walker.tuning.positions[0])]
-    )
-    print(f"gradient: baseline {slow:.2f} ms, tuned {fast:.3f} ms, {slow / fast:.1f} times faster")
+    models = {"baseline": (plain, plain.unconstrain(start))}
+    models |= {example: tuned(example, options) for example in examples}
+    rows = []
+    for name, (density, point) in models.items():
+        engines = {"embedded": density} | ({"cmdstan": CmdStan(density)} if _has_cmdstan() else {})
+        draws = 1 + int(6 / milliseconds([(density, point)], 3)[0])
+        rows += [
+            {"model": name, "engine": label, "ms": _leapfrog_ms(engine, point, draws)}
+            for _repeat in range(3)
+            for label, engine in engines.items()
+        ]
+    return pd.DataFrame(rows).pivot_table("ms", "model", "engine", "median")
+
+
+def gradient(options: argparse.Namespace) -> None:
+    """The time of a gradient on each engine."""
+    examples = ("via_whiting", "via_cod", "via_whiting_recommended")
+    print(f"ms a gradient\n{engine_times(options, examples).round(2)}")
 
 
 def baseline(options: argparse.Namespace) -> None:
-    """One short chain, extrapolated to 400 effective draws from a chain on each of two cores.
+    """The CPU time of an effective draw, with the baseline on whichever engine suits it best.
 
-    Its warm-up is a quarter of Stan's default, and is paid by two chains and not four, which
-    favours it. Its gradient is timed with both cores busy, as they are in our fits.
-    The chain runs in CmdStan if that is installed, which is quicker on scalar loops. NUTS is the
-    same in both engines, so its count of gradients is then priced at each engine's speed.
+    Its one short chain is extrapolated to 400 effective draws from two. The warm-up is a quarter of
+    Stan's default, and is paid by two chains and not four, which favours it. NUTS is the same in
+    both engines, so the count of gradients holds for either.
     """
     data, start = baseline_inputs()
     warmup, kept = options.baseline_draws
@@ -108,25 +138,17 @@ def baseline(options: argparse.Namespace) -> None:
     if not stored.exists():
         run = _on_cmdstan if _has_cmdstan() else _on_embedded
         np.savez(stored, **run(data, start, warmup, kept))
-    chain, pair = np.load(stored), [Density(PROGRAM.read_text(), data) for _core in range(2)]
-    timed = [[(plain, plain.unconstrain(start))] for plain in pair]
-    # Fresh fits alternate with timings of the baseline, so that both meet the same machine.
-    beside = options.out / "beside_baseline"
-    shutil.rmtree(beside, ignore_errors=True)
-    beside.mkdir()
-    costs, fits = [], []
-    for seed in options.seeds[:3]:
-        with ThreadPoolExecutor(2) as pool:
-            costs.append(np.mean(list(pool.map(milliseconds, timed))))
-        fits.append(timed_fit("via_whiting", seed, beside))
-    _report("embedded", chain, warmup, float(np.median(costs)), fits)
-    print(f"a gradient with the other core idle: {milliseconds(timed[0])[0]:.1f} ms")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"peak memory of the baseline's two chains: {peak:.0f} MB")
-    if "cmdstan_ms" in chain and _has_cmdstan():
-        CmdStan(Target(assessment_problem(*whiting())).density)  # so that compiling is not timed
-        fits = [timed_fit("via_whiting", options.seeds[0], beside, "cmdstan")]
-        _report("cmdstan", chain, warmup, float(chain["cmdstan_ms"]), fits)
+    chain = np.load(stored)
+    steps, ess = chain["stats"][0, :, 4], np.min(rhat_and_ess(chain["draws"][:, warmup:])[1:])
+    each = 2 * steps[:warmup].sum() / MIN_ESS + steps[warmup:].sum() / ess
+    fits = [timed_fit("via_whiting", seed, options.out) for seed in options.seeds]
+    ours = np.median([fit["gradients_per_ess"] for fit in fits])
+    ms = engine_times(options, ("via_whiting",))
+    slow, fast = each * ms.loc["baseline"].min(), ours * ms.loc["via_whiting", "embedded"]
+    print(
+        f"gradients for each effective draw: baseline {each:.0f} (least ESS {ess:.0f}), lbsa "
+        f"{ours:.0f}\n{ms.round(2)}\nlbsa is {slow / fast:.0f} times as quick"
+    )
 
 
 def _has_cmdstan() -> bool:
@@ -150,27 +172,6 @@ def _on_cmdstan(data: dict, start: dict, warmup: int, kept: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         compiled = cmdstanpy.CmdStanModel(stan_file=shutil.copy(PROGRAM, folder))
         lengths = {"chains": 1, "iter_warmup": warmup, "iter_sampling": kept, "save_warmup": True}
-        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
         fit = compiled.sample(data, **lengths, seed=1, inits=start, show_progress=False)
-        seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
         columns = fit.draws(inc_warmup=True).swapaxes(0, 1)
-    cost = 1000 * seconds / columns[..., 4].sum()
-    return {"draws": columns[..., 7:], "stats": columns[..., :7], "cmdstan_ms": cost}
-
-
-def _report(engine: str, chain, warmup: int, gradient_ms: float, fits: list[dict]) -> None:
-    """The baseline's speed, and ours. A fit of ours counts as 400 effective draws, and has more."""
-    draws, stats = chain["draws"], chain["stats"]
-    steps = stats[0, :, 4]
-    ess = np.min(rhat_and_ess(draws[:, warmup:])[1:])
-    each = 2 * steps[:warmup].sum() / MIN_ESS + steps[warmup:].sum() / ess
-    slow = 2000 / (each * gradient_ms)
-    fast = MIN_ESS / np.median([fit["sampling_s"] for fit in fits])
-    print(
-        f"baseline on {engine}: {gradient_ms:.1f} ms a gradient, {steps[:warmup].sum():.0f} in "
-        f"warm-up, {steps[warmup:].mean():.0f} a draw, {stats[0, warmup:, 5].mean():.1%} "
-        f"divergent, least ESS {ess:.1f}. To {MIN_ESS} effective draws: {each:.0f} gradients "
-        f"each, {slow:.4f} a second.\nlbsa on {engine}: {fast:.1f} a second, {fast / slow:.0f} "
-        f"times as many; {sum(fit['converged'] for fit in fits)} of {len(fits)} converged",
-        flush=True,
-    )
+    return {"draws": columns[..., 7:], "stats": columns[..., :7]}
