@@ -10,7 +10,7 @@ from lbsa.assessment.prior_checks import kind_of
 from lbsa.inference.groups import Groups
 from lbsa.inputs.wording import spans
 from lbsa.population.fitted import Fitted, in_years
-from lbsa.validation.draws import last_catch_year
+from lbsa.validation.draws import last_catch_year, series_names, years_of
 
 DRAWS_USED = 100
 FEW_FISH = 0.02
@@ -19,6 +19,7 @@ UNSEEN = 0.2
 """An index does not see lengths that it selects less well than this share of its best."""
 ONE_CLASS = 0.98
 ONE_YEAR_CLASS = 0.9
+RECORD = 1.2
 FAR_OUT = 3.3
 """In s.d. of a normal prior. One value in a thousand lies further out."""
 _JUDGED_KINDS = (
@@ -37,6 +38,7 @@ def faults(groups: Groups) -> list[str]:
         *_huge_F(fitted),
         *_unseen_spawners(fitted, biomass * fitted.given["maturity"].to_numpy()),
         *_recruits_in_one_class(fitted),
+        *_unseen_record(fitted),
     ]
 
 
@@ -114,4 +116,16 @@ def _recruits_in_one_class(fitted: Fitted) -> Iterator[str]:
         yield (
             f"The recruits of {fitted.years[by_year.argmax()]} are "
             f"{by_year.max() / by_year.sum():.0%} of those of all years."
+        )
+
+
+def _unseen_record(fitted: Fitted) -> Iterator[str]:
+    """A fleet that catches smaller fish than usual looks like one that meets a huge year class."""
+    observed = fitted.groups["observed_data"]
+    last = max(years_of(observed[x])[-1] for x in series_names(fitted.groups, "survey_total"))
+    recruits = pd.Series(np.median(fitted.values("recruits"), axis=0), fitted.years)
+    if recruits.idxmax() > last and (ratio := recruits.max() / recruits.loc[:last].max()) > RECORD:
+        yield (
+            f"The recruits of {recruits.idxmax()} are {ratio:.2g} times the most of any year up to "
+            f"the last index, in {last}, so they rest on the catch alone."
         )

@@ -32,6 +32,18 @@ def test_each_fault_is_named(fleets_run, name, change, words):
     assert words in " ".join(faults(changed(fleets_run, name, change)))
 
 
+def test_a_record_year_class_is_doubted_only_if_no_index_has_seen_it(fleets_run):
+    groups = changed(
+        fleets_run, "recruits", lambda x: x.where(x["year"] != 2012, 2 * x.max("year"))
+    )
+    assert faults(groups) == faults(fleets_run.groups)
+    observed = groups["observed_data"]
+    earlier = {dim: observed[dim] < 2012 for dim in observed.dims if dim.endswith("year")}
+    found = faults(groups | {"observed_data": observed.isel(earlier)})
+    assert "The recruits of 2012 are 2" in found[-1]
+    assert "the last index, in 2011" in found[-1]
+
+
 def test_F_after_the_last_catch_is_not_judged(fleets_run):
     groups = changed(fleets_run, "F", lambda x: x.where(x["year"] != 2012, 9))
     assert faults(groups) == faults(fleets_run.groups)
