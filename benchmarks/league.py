@@ -52,6 +52,16 @@ def pooled_peels(runs: list[lbsa.Run], peels: int, cores: int | None) -> dict[st
     return {"rho": np.mean(ratios) - 1, "mase": skill["mase"].iloc[0] if len(skill) else np.nan}
 
 
+def sampling_cost(run: lbsa.Run) -> dict[str, float]:
+    """What NUTS took, in all phases."""
+    found = run.diagnostics
+    gradients, ess = (
+        found["gradient_evaluations"],
+        min(found["min_ess_bulk"], found["min_ess_tail"]),
+    )
+    return {"gradients": gradients, "per_ess": gradients / ess, "restarts": found["restarts"]}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     default = Path(os.environ.get("LBSA_TEST_DATA", ".")) / "stocks"
@@ -89,6 +99,8 @@ def main() -> None:
             row = {"method": method, "stock": folder.name, **scores(folder, stock)}
             row |= pooled_peels(peeled, given.peels, given.cores) if peeled else {}
             row |= last_year_errors(folder, stock) if facts_of(folder).get("simulated") else {}
+            if given.nuts and result is run:
+                row |= sampling_cost(run)
             rows.append(
                 row | {"succeeded": result.succeeded, "seconds": result.diagnostics["seconds"]}
             )

@@ -17,12 +17,17 @@ data {
 transformed data {
   vector[n_classes - 1] inner_edge_cm = length_cm[2 : ] - width_cm / 2;
   int fits_ages = n_ages > 1;
+  int recruits_at = max(raw_at) + n_years * n_fleets + 1;
+  int n_coordinates = recruits_at - 1 + n_recruits + n_shocks;
+  int l50_shocks_at = 2 * n_growth_steps + n_recruit_lengths + 1;
+  int M_shocks_at = l50_shocks_at + n_selectivity_steps;
 }
 parameters {
   #include assessment/sampled.stan
 }
 transformed parameters {
   // Every parameter gets its name and its prior, and recruits and the shocks their values
+  #include assessment/point.stan
   #include assessment/named_parameters.stan
   #include assessment/yearly_parameters.stan
 
@@ -51,6 +56,12 @@ transformed parameters {
     selectivity_l50 = fishery_l50 .* exp(selectivity_step_taken * (fishery_l50_step .* l50_shocks));
   }
 
+  // Catchability may drift
+  vector[n_cruises] catchability_factor = rep_vector(1, n_cruises);
+  if (n_drift_knots > 0) {
+    catchability_factor = exp(drift_weight * (index_drift[drift_survey] .* drift_shocks));
+  }
+
   // Each fleet's selectivity, and its F
   matrix[n_classes, n_selectivities] fishery_selectivity;
   for (b in 1 : n_selectivities) {
@@ -74,8 +85,9 @@ transformed parameters {
   }
   real selectivity_log_prior = std_normal_lpdf(l50_shocks);
   real mortality_log_prior = std_normal_lpdf(M_shocks);
+  real drift_log_prior = std_normal_lpdf(drift_shocks);
   real log_prior = sum(row_log_prior) + sum(F_log_prior) + recruits_log_prior + growth_log_prior
-                   + selectivity_log_prior + mortality_log_prior;
+                   + selectivity_log_prior + mortality_log_prior + drift_log_prior;
 }
 model {
   target += log_prior + log_jacobian;

@@ -147,6 +147,14 @@ KINDS: Mapping[str, Kind] = {
     "catchability": Kind(
         "ratio", "The index over the fish or tonnes that it could have seen", beta(18, 9, 0, 1.5)
     ),
+    "index_drift": Kind(
+        "log",
+        "S.d. of the slow drift in an index's log catchability",
+        fixed(0),
+        of="survey",
+        is_scale=True,
+        may_be_zero=True,
+    ),
     "length_weight": Kind("fish", "Effective sample size of a length distribution", _about(50, 1)),
     "length_error": Kind("ratio", "S.d. of the errors in shares at length", _about(0.4, 0.6)),
     "length_correlation": Kind(

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lbsa.assessment.catches import PARTS
+from lbsa.assessment.drift import drift_knots
 from lbsa.assessment.first_guess import FirstGuess, first_guess
 from lbsa.assessment.fleets import Fleet
 from lbsa.assessment.kinds import KINDS
@@ -60,6 +61,8 @@ class Parameters:
     """Fleets by years: the place of each one's curve among all fleets' curves."""
     selectivity_steps: tuple[tuple[int, int], ...]
     """The fleet and the year of each step in an l50."""
+    drift_knots: tuple[tuple[int, int], ...]
+    """The index and the year of each knot in a drift of catchability."""
     retention_of: Ints
     catches: pd.DataFrame
     """A row for each catch that is fitted: fleet, part, year, tonnes, cv and zero_below_t."""
@@ -179,6 +182,12 @@ def lay_out(stock: Stock) -> Parameters:
     varies = table.rows[table.uses["recruit_length_variation"][0]].prior.value != 0
     indexed = np.concatenate([survey.years for survey in stock.surveys])
     M_walks = table.rows[table.uses["M_step"][0]].prior.value != 0
+    drifts = [
+        (i, int(year))
+        for i, survey in enumerate(stock.surveys)
+        if table.rows[table.uses["index_drift"][i]].prior.value != 0
+        for year in drift_knots(survey.years)
+    ]
     return Parameters(
         tuple(table.rows),
         {name: np.array(rows, dtype=np.int64) for name, rows in table.uses.items()},
@@ -189,6 +198,7 @@ def lay_out(stock: Stock) -> Parameters:
         np.unique(np.concatenate(surveyed)) if surveyed and varies else stock.years[:0],
         np.array(selectivity_of),
         tuple(steps),
+        tuple(drifts),
         np.array(retention_of),
         pd.concat(catches, ignore_index=True),
         guess,

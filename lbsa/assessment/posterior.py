@@ -52,6 +52,7 @@ def _labelled(
         "retention": (*fleet, "retention_block", "length"),
         "survey_selectivity": ("survey", "length"),
         "latest_catchability": ("survey",),
+        "catchability_factor": ("survey", "year"),
     }
     units = {row.name: KINDS[row.kind].unit for row in parameters.named} | YEARLY_UNITS
     units |= {f"fleet_{name}": unit for name, unit in YEARLY_UNITS.items()}
@@ -156,7 +157,7 @@ def _log_priors(parameters: Parameters, outputs: Values) -> dict[str, Any]:
     named[BULK] = bulk_shares(parameters, outputs["row_log_prior"]).sum(axis=-2)
     named["F"] = outputs["F_log_prior"].sum(axis=-1)
     named["log_recruits"] = outputs["recruits_log_prior"]
-    for name in ("growth", "selectivity", "mortality"):
+    for name in ("growth", "selectivity", "mortality", "drift"):
         if np.any(outputs[f"{name}_log_prior"]):
             named[name] = outputs[f"{name}_log_prior"]
     return named

@@ -63,12 +63,21 @@ def stock_quantities(
             found[f"fleet_{name}"] = outputs[name].swapaxes(-1, -2)
     if len(parameters.M_step_years):
         found["M_factor"] = outputs["M_factor"]
+    if parameters.drift_knots:
+        found["catchability_factor"] = outputs["catchability_factor"][..., _latest_cruises(stock)]
     if len(parameters.recruit_length_years):
         at = np.searchsorted(stock.recruit_years, stock.years)
         found["yearly_recruit_length"] = outputs["yearly_recruit_length"][..., at]
         if "next_recruits" in found:
             found["next_recruit_length"] = outputs["yearly_recruit_length"][..., -1]
     return found
+
+
+def _latest_cruises(stock: Stock) -> NDArray[np.int64]:
+    """Indices by years: the place of the latest cruise so far, or else of the first."""
+    firsts = np.cumsum([0, *(len(survey.years) for survey in stock.surveys[:-1])])
+    within = [np.searchsorted(survey.years[1:], stock.years, "right") for survey in stock.surveys]
+    return np.asarray(firsts[:, None] + within)
 
 
 def _mean_F(stock: Stock, parameters: Parameters, outputs: Mapping[str, Array]) -> Array:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lbsa.assessment.catches import PARTS
+from lbsa.assessment.drift import drift_weights
 from lbsa.assessment.parameters import ZERO, Parameters, is_closed
 from lbsa.assessment.stock import Stock
 from lbsa.population.growth import part_of_year
@@ -49,6 +50,7 @@ def stan_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         **_fleets(stock, parameters),
         **_catches(stock, parameters.catches),
         **_surveys(stock),
+        **_drifts(stock, parameters),
         **_samples(stock),
         **_ages(stock),
     }
@@ -241,6 +243,18 @@ def _surveys(stock: Stock) -> dict[str, Any]:
         "cruise_total": effort["total"].to_numpy(float),
         "cruise_given_cv": effort["cv"].to_numpy(float),
         "cruise_zero_below": [survey.zero_below for survey in surveys for _ in survey.years],
+    }
+
+
+def _drifts(stock: Stock, parameters: Parameters) -> dict[str, Any]:
+    index_of = np.array([index for index, _ in parameters.drift_knots], dtype=np.int64)
+    weights = [np.zeros((len(survey.years), len(index_of))) for survey in stock.surveys]
+    for i in np.unique(index_of):
+        weights[i][:, index_of == i] = drift_weights(stock.surveys[i].years)
+    return {
+        "n_drift_knots": len(index_of),
+        "drift_survey": index_of + 1,
+        "drift_weight": np.vstack(weights),
     }
 
 

@@ -19,11 +19,12 @@ SIZE = 8
 M_FACTOR = 1.36
 """One s.d. of an M that comes from longevity (Hamel and Cope 2022)."""
 L50_FACTOR = 1.2
-EMPHASIS = 0.4
+EMPHASIS = 0.25
 HELD = 0.1
 """The s.d. of the log of a catchability that is taken as given. Growth gets a fifth of it."""
 FREED = 0.5
 """The least s.d. of the log of a catchability that is estimated."""
+DRIFT = 0.2
 QUICK_M_YEARS = 2
 _GROWTH_KINDS = ("linf", "k", "increment_scale")
 
@@ -142,7 +143,8 @@ def _growths(parameters: Parameters) -> dict[str, Settings]:
 
 
 def _catchabilities(stock: Stock, parameters: Parameters) -> dict[str, Settings]:
-    """Whether the other data may overrule what an absolute index says of the stock's size."""
+    """Whether the other data may overrule what the indices say of the stock's trend, and what an
+    absolute one says of its size."""
     cruises = [survey.is_absolute for survey in stock.surveys for _ in survey.years]
     rows = [parameters.row("catchability", i) for i, absolute in enumerate(cruises) if absolute]
     rows = [row for row in rows if not row.prior.is_fixed]
@@ -159,7 +161,12 @@ def _catchabilities(stock: Stock, parameters: Parameters) -> dict[str, Settings]
         for r in parameters.named
         if r.kind == "catchability"
     }
-    return {"as given": others | held if held else {}, "estimated": others | freed if freed else {}}
+    is_set = any(name.startswith("index_drift") for name in stock.config.priors)
+    drifting = {} if is_set else {"priors.index_drift": DRIFT}
+    return {
+        "as given" if held else "steady": others | held if held else {},
+        "estimated" if held else "drifting": drifting | (others | freed if freed else {}),
+    }
 
 
 def _M_changes(stock: Stock, parameters: Parameters) -> dict[str, Settings]:

@@ -36,8 +36,13 @@ def pool(shares: Mapping[str, xr.Dataset]) -> xr.Dataset:
     for dim in ("selectivity_block", "retention_block"):
         starts = np.unique(np.concatenate([part[dim] for part in parts]))
         parts = [part.reindex({dim: starts}, method="ffill") for part in parts]
-    if any("M_factor" in part for part in parts):
-        parts = [p if "M_factor" in p else p.assign(M_factor=xr.ones_like(p["F"])) for p in parts]
+    for name in ("M_factor", "catchability_factor"):
+        if having := [part[name][{"draw": 0}] for part in parts if name in part]:
+            ones = xr.ones_like(having[0].drop_vars("draw", errors="ignore"))
+            parts = [
+                p if name in p else p.assign({name: ones.expand_dims(draw=p.sizes["draw"])})
+                for p in parts
+            ]
 
     def alike(name: str) -> bool:
         first = parts[0][name]

@@ -73,7 +73,8 @@ class Problem:
     estimate_held: bool = False
     """Whether NUTS starts where a quick fit puts those, and not at their start."""
     is_skewed: bool = False
-    """Whether the posterior is far from normal. It is then tuned with more care."""
+    """Whether the posterior is far from normal. It is then tuned with more care, and its program
+    must take the data of a `Skew`."""
     monitor: Callable[[Mapping[str, Array]], Mapping[str, Array]] | None = None
     """From Stan's outputs to what must converge; by default, (transformed) parameters."""
     reported: tuple[str, ...] = ()

@@ -7,11 +7,14 @@ import numpy as np
 
 from lbsa.inference.cmdstan import CmdStan
 from lbsa.inference.convergence import MAX_SHORTCUT_ERROR
+from lbsa.inference.embedded import Density
 from lbsa.inference.engine import Array, Chains, Request
 from lbsa.inference.metric import next_step_size, refit_metric, stable_step_size
+from lbsa.inference.mode import LogDensity
 from lbsa.inference.problem import Tuning
 from lbsa.inference.progress import Advance
 from lbsa.inference.search import find_start
+from lbsa.inference.skew import Skew, fit_skew
 from lbsa.inference.target import Target
 from lbsa.inputs.settings import SamplerSettings
 
@@ -34,6 +37,9 @@ class Walker:
         self.warm = target.problem.warm_start if target.shortcuts else None
         self.pilot = WARM_PILOT if self.warm else COLD_PILOT
         self._state: Tuning
+        self._skew: Skew | None = None
+        """With one, the metric and the step are those of its straight coordinates."""
+        self._straight: tuple[Density, Skew, Density] | None = None
 
     @property
     def gradients(self) -> int:
@@ -67,11 +73,11 @@ class Walker:
 
     def run(self, draws: int, advance: Advance | None = None, max_depth: int = 10) -> Chains:
         """Move every chain on."""
-        state, density = self._state, self.target.density
+        state, skew, density = self._state, self._skew, self._moved_density()
         engine = CmdStan(density) if self.settings.engine == "cmdstan" else density
         seed = int(self.rng.integers(2**31))
         request = Request(
-            state.positions,
+            skew.straight(state.positions) if skew else state.positions,
             state.inverse_metric,
             state.step_size,
             draws,
@@ -80,9 +86,20 @@ class Walker:
             self.cores,
         )
         chains = engine.run(request, advance)
+        if skew:
+            chains.stat("lp")[...] -= skew.log_slope(chains.points)
+            chains = replace(chains, points=skew.own(chains.points))
         self._state = replace(state, positions=chains.points[:, -1])
         self.leapfrogs += int(chains.stat("n_steps").sum())
         return chains
+
+    def _moved_density(self) -> Density:
+        own, skew = self.target.density, self._skew
+        if not skew:
+            return own
+        if not (self._straight and self._straight[0] is own and self._straight[1] is skew):
+            self._straight = own, skew, Density(own.source, {**own.data, **skew.to_stan()})
+        return self._straight[2]
 
     def tune(self, acceptance: float, advance: Advance | None = None) -> int:
         """Run the pilot. Returns the divergences of its last two rounds."""
@@ -96,7 +113,7 @@ class Walker:
                 gradients.append(self.target.density.at(rounds[-1].flat)[1])
                 points = np.concatenate([part.flat for part in rounds[1:][-2:]])
                 if i >= 2 or i == last_refit:
-                    self._refit(points, np.concatenate(gradients[-2:]))
+                    self._refit(points, np.concatenate(gradients[-2:]), i == last_refit)
                 if i == last_refit:
                     self._choose_level(rounds[1:][-2:])
                 else:
@@ -116,7 +133,7 @@ class Walker:
     def learn(self, kept: Chains) -> None:
         """Refit the metric to the draws so far, which stay valid under any metric."""
         points = kept.flat[:: max(1, len(kept.flat) // 800)]
-        self._refit(points, self.target.density.at(points)[1])
+        self._refit(points, self.target.density.at(points)[1], True)
 
     def shorten_step(self, factor: float) -> None:
         """Multiply the step size."""
@@ -137,10 +154,18 @@ class Walker:
         A pilot's acceptance cannot show that, as it seldom meets such a place.
         """
         points, metric = self.rng.choice(chains.flat, count), self._state.inverse_metric
-        limit = SAFETY * stable_step_size(self.target.density, points, metric, self.rng)
+        density: LogDensity = self.target.density
+        if self._skew:
+            density, points = self._skew.applied_to(density), self._skew.straight(points)
+        limit = SAFETY * stable_step_size(density, points, metric, self.rng)
         return limit / self._state.step_size
 
-    def _refit(self, points: Array, gradients: Array) -> None:
+    def _refit(self, points: Array, gradients: Array, with_skew: bool) -> None:
+        if with_skew and self.target.problem.is_skewed:
+            self._skew = fit_skew(points, gradients, self._state.inverse_metric)
+        if self._skew:
+            points = self._skew.straight(points)
+            gradients = self._skew.gradients(points, gradients)
         trust = 30 if self.warm else 3  # a whole run's metric outweighs one short pilot
         metric = refit_metric(points, gradients, self._state.inverse_metric, trust)
         self._state = replace(self._state, inverse_metric=metric)

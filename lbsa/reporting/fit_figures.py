@@ -33,8 +33,16 @@ def catches(groups: Groups) -> Figure:
 
 
 def indices(groups: Groups) -> Figure:
-    """Each index per unit of effort, with its errors, against its fit."""
-    return _by_year(groups, [partial(_index, groups, name) for name in surveys_of(groups)])
+    """Each index per unit of effort, with its errors, against its fit; and any drift."""
+    shown = [partial(_index, groups, name) for name in surveys_of(groups)]
+    if "catchability_factor" in groups["posterior"]:
+        for name, survey in surveys_of(groups).items():
+            years = years_of(groups["observed_data"][name])
+            factor = groups["posterior"]["catchability_factor"].sel(survey=survey, year=years)
+            if (factor != 1).any():
+                title = f"{series_title(groups, name)}: multiplier of catchability"
+                shown.append(partial(_fit, factor, None, title, None))
+    return _by_year(groups, shown)
 
 
 def _by_year(groups: Groups, shown: list[Panel]) -> Figure:

@@ -76,6 +76,9 @@ vector<lower=0>[n_cruises] cruise_effort; // the share of the sea swept, or the 
 vector<lower=0>[n_cruises] cruise_total;
 vector<lower=0>[n_cruises] cruise_given_cv;
 vector<lower=0>[n_cruises] cruise_zero_below;
+int<lower=0> n_drift_knots; // of catchability; see lbsa/assessment/drift.py
+array[n_drift_knots] int drift_survey;
+matrix[n_cruises, n_drift_knots] drift_weight;
 
 // Length samples, in series. Each series has bins of its own, which the classes are shared among.
 int<lower=1> n_series;

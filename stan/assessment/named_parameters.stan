@@ -2,21 +2,20 @@
 
 vector[n_rows] value;
 vector[n_rows] row_log_prior = rep_vector(0, n_rows);
-real log_jacobian = 0;
 {
-  vector[max(raw_at)] plain = raw;
+  vector[max(raw_at)] plain = point[ : max(raw_at)];
   // The split between landings and discards pins the fishery's l50 the more, the narrower its
   // range. Stretching l50 to match, from 2 prior s.d. below the middle, eases that funnel.
   for (i in 1 : n_stretches) {
-    real stretch = sqrt((square(to_root(raw[stretched[i, 2]])) + 2) / 3);
-    plain[stretched[i, 1]] = (raw[stretched[i, 1]] + 2) * stretch - 2;
+    real stretch = sqrt((square(to_root(point[stretched[i, 2]])) + 2) / 3);
+    plain[stretched[i, 1]] = (point[stretched[i, 1]] + 2) * stretch - 2;
     log_jacobian += log(stretch);
   }
   // Lengths pin the s.d. of what is new in each error, so NUTS moves that and not the whole s.d.
   for (i in 1 : n_renewals) {
     int whole = renewed[i, 1];
     int share = renewed[i, 2];
-    plain[raw_at[whole]] -= 0.5 * log1m(square(to_support(raw[raw_at[share]], prior[share])))
+    plain[raw_at[whole]] -= 0.5 * log1m(square(to_support(point[raw_at[share]], prior[share])))
                             / prior[whole, 3];
   }
   for (i in 1 : n_rows) {
@@ -25,8 +24,8 @@ real log_jacobian = 0;
       value[i] = prior[i, 2];
     } else {
       if (knee[i] < 0) {
-        plain[j] = steepened(raw[j], knee[i]);
-        log_jacobian += steepened_log_slope(raw[j], knee[i]);
+        plain[j] = steepened(point[j], knee[i]);
+        log_jacobian += steepened_log_slope(point[j], knee[i]);
       }
       if (root_scale[i] > 0) {
         value[i] = root_scale[i] * square(to_root(plain[j]));
@@ -80,6 +79,7 @@ vector[n_series] length_correlation = value[row_of[35, : n_series]];
 vector[n_series] length_persistence = value[row_of[36, : n_series]];
 real M_step = value[row_of[37, 1]];
 real older_fish_ratio = value[row_of[38, 1]];
+vector[n_surveys] index_drift = value[row_of[39, : n_surveys]];
 
 // What a correlation between the priors of Linf and k adds to their log densities
 real growth_prior_correlation = 0;

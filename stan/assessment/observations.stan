@@ -63,9 +63,9 @@ for (s in 1 : n_surveys) {
                                               survey_small_length);
     met = met .* rep_matrix(survey_selectivity[ : , s], n);
   }
-  full_catchability[first : last] = catchability[first : last];
+  full_catchability[first : last] = catchability[first : last] .* catchability_factor[first : last];
   if (sum(typical_fish[ : , s]) > 0) {
-    full_catchability[first : last] = catchability[first : last]
+    full_catchability[first : last] = full_catchability[first : last]
                                       / dot_product(typical_fish[ : , s],
                                                     survey_selectivity[ : , s]);
   }

@@ -26,6 +26,12 @@ array[n_shocks] int shock_scale_row;
 vector<lower=0>[n_shocks] shock_precision;
 vector[n_shocks] shock_anchor;
 
+// How each coordinate is skewed, if NUTS moves straight ones; see lbsa/inference/skew.py
+int<lower=0> n_skewed;
+vector[n_skewed] skew_centre;
+vector<lower=0>[n_skewed] skew_width;
+vector<lower=-1, upper=1>[n_skewed] skew_amount;
+
 // Lognormal growth keeps only its likely moves; see functions/growth.stan
 int<lower=0> n_moves;
 array[n_moves] int move_band;

@@ -6,8 +6,8 @@ vector[n_recruits] recruits;
   real centre = log(recruit_mean) - square(recruit_sd) / 2;
   vector[n_recruits] variance = inv(recruit_precision
                                     + inv(square(recruit_sd) * (1 - square(recruit_correlation))));
-  vector[n_recruits] deviation = partly_centred(raw_recruits, variance, recruit_precision,
-                                                recruit_anchor - centre);
+  vector[n_recruits] deviation = partly_centred(segment(point, recruits_at, n_recruits), variance,
+                                                recruit_precision, recruit_anchor - centre);
   if (recruits_are_correlated) {
     deviation = carried_over(deviation, recruit_correlation * (1 - recruit_precision .* variance));
   }
@@ -20,13 +20,13 @@ vector[n_shocks] shocks;
 if (n_shocks > 0) {
   vector[n_shocks] scale = value[shock_scale_row];
   vector[n_shocks] variance = inv(shock_precision + inv_square(scale));
-  shocks = partly_centred(raw_shocks, variance, shock_precision, shock_anchor) ./ scale;
+  shocks = partly_centred(point[recruits_at + n_recruits : ], variance, shock_precision, shock_anchor)
+           ./ scale;
   log_jacobian += sum(log(sqrt(variance) ./ scale));
 }
 vector[n_growth_steps] linf_shocks = shocks[1 : n_growth_steps];
 vector[n_growth_steps] k_shocks = shocks[n_growth_steps + 1 : 2 * n_growth_steps];
-vector[n_recruit_lengths] recruit_length_shocks
-  = shocks[2 * n_growth_steps + 1 : 2 * n_growth_steps + n_recruit_lengths];
-vector[n_selectivity_steps] l50_shocks
-  = shocks[2 * n_growth_steps + n_recruit_lengths + 1 : n_shocks - n_M_steps];
-vector[n_M_steps] M_shocks = shocks[n_shocks - n_M_steps + 1 : n_shocks];
+vector[n_recruit_lengths] recruit_length_shocks = shocks[2 * n_growth_steps + 1 : l50_shocks_at - 1];
+vector[n_selectivity_steps] l50_shocks = shocks[l50_shocks_at : M_shocks_at - 1];
+vector[n_M_steps] M_shocks = shocks[M_shocks_at : n_shocks - n_drift_knots];
+vector[n_drift_knots] drift_shocks = shocks[M_shocks_at + n_M_steps : n_shocks];

@@ -76,3 +76,13 @@ vector carried_over(vector x, vector share) {
   }
   return y;
 }
+
+/** A point from a straight one, in which a skewed posterior is nearer to a normal. */
+vector skewed(vector straight, data vector centre, data vector width, data vector amount) {
+  return straight + amount .* (sqrt(square(width) + square(straight - centre)) - width);
+}
+
+/** Log of the determinant of the derivative of skewed. */
+real skewed_log_slope(vector straight, data vector centre, data vector width, data vector amount) {
+  return sum(log1p(amount .* (straight - centre) ./ sqrt(square(width) + square(straight - centre))));
+}

@@ -291,6 +291,7 @@ class Model:
         settings, curve = survey.settings, self.survey_curve(survey, year)
         name = self.of("catchability", survey)
         q = self.blocked(name, settings.catchability_blocks, year, survey.years)
+        q *= self.drift(survey, year)
         if settings.catchability_of == "typical_fish":
             q /= np.average(curve, weights=self.typical_fish(survey))
         if settings.index:
@@ -298,6 +299,17 @@ class Model:
         else:
             each = survey.effort["swept_km2"][year] / self.stock.config.stock.area_km2
         return q * curve * self.met(survey, year) * each
+
+    def drift(self, survey, year):
+        """An autoregression every four years, joined by straight lines, less its mean."""
+        own = ("drift", [s.name for s in self.stock.surveys].index(survey.name))
+        level = {}
+        for knot, shock in ((key[2], x) for key, x in self.shocks.items() if key[:2] == own):
+            level[knot] = 0.9**4 * level[knot - 4] + np.sqrt(1 - 0.9**8) * shock if level else shock
+        if not level:
+            return 1
+        logs = np.interp([year, *survey.years], list(level), list(level.values()))
+        return np.exp(self.p[self.of("index_drift", survey)] * (logs[0] - logs[1:].mean()))
 
     def typical_fish(self, survey):
         if survey.lengths is None:

@@ -161,6 +161,8 @@ def _of_other_data(folder):
             "stock.older_fish": "equilibrium",
             "growth": {"form": "random_walk", "spread": "length_at_age", "step_years": 2},
             "priors.recruit_length_variation": lognormal(0.07, 0.4),
+            "priors.index_drift": lognormal(0.2, 0.3),
+            "priors.index_drift_acoustic": 0,
             "survey": [
                 {"name": "trawl", "index": kg, "lengths": counts, "likelihood": "correlated"}
                 | {"selectivity": "tapered", "pool_tails": 0.01},
@@ -202,6 +204,7 @@ def _of_other_data(folder):
             "stock": {"name": "made up", "species": "fish", "years": [1996, 2006]},
             "survey": [{"index": millions, "lengths": counts, "timing": 0.7, "emphasis": 0.5}],
             "biology.M_step_years": 2,
+            "priors.index_drift": 0.2,
             "catch": {"table": split, "lengths": coarse},
             "growth": {"linf_cm": 42, "k": 0.4},
             "fishery": None,

@@ -38,7 +38,7 @@ def test_a_member_has_the_priors_that_its_choices_name(tmp_path):
         assert (priors["linf_knot1"].sdlog < 0.03) == (chose["growth"] == "as given")
         larger = priors["fishery_l50"].median > usual
         assert larger == (chose["fishery selectivity"] == "larger fish")
-        assert "catchability" not in chose  # a relative index says nothing of it
+        assert priors["index_drift"].value == {"steady": 0, "drifting": 0.2}[chose["catchability"]]
 
 
 def test_a_relative_index_keeps_its_wide_prior_beside_an_absolute_one(tmp_path):
@@ -59,6 +59,11 @@ def test_catchability_is_freed_unless_the_user_gave_its_prior(tmp_path):
         stock = least.stock(absolute | given)
         freed = next(m for m in default_members(stock) if m.choices["catchability"] == "estimated")
         assert priors_of(stock, freed)["catchability"].sdlog == sdlog
+
+
+def test_a_users_own_drift_stands(tmp_path):
+    stock = Least(tmp_path).stock({"priors.index_drift": 0})
+    assert "catchability" not in default_members(stock)[0].choices
 
 
 def test_a_constant_M_is_left_constant(tmp_path):

@@ -28,6 +28,16 @@ def test_members_count_alike_and_keep_their_own_curves_and_deaths():
     assert "linf" not in pooled
 
 
+def test_a_steady_member_has_a_catchability_factor_of_one():
+    factor = ("draw", "survey", "year"), np.full((4, 3, 2), 1.5)
+    pooled = pool({"steady": share(10), "drifting": share(10).assign(catchability_factor=factor)})
+    assert pooled["catchability_factor"].dims == ("chain", "draw", "survey", "year")
+    assert pooled["catchability_factor"].mean(("draw", "survey", "year")).values.tolist() == [
+        1,
+        1.5,
+    ]
+
+
 def test_the_effects_of_doubts_are_told_apart_and_their_shares_add_up():
     choices = [{"M": m, "growth": g} for m in "ab" for g in "ab"]
     members = [Member(str(i), {}, chosen) for i, chosen in enumerate(choices)]
