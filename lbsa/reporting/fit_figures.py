@@ -34,7 +34,7 @@ def catches(groups: Groups) -> Figure:
 
 def indices(groups: Groups) -> Figure:
     """Each index per unit of effort, with its errors, against its fit; and any drift."""
-    shown = [partial(_index, groups, name) for name in surveys_of(groups)]
+    shown: list[Panel] = [partial(_index, groups, name) for name in surveys_of(groups)]
     if "catchability_factor" in groups["posterior"]:
         for name, survey in surveys_of(groups).items():
             years = years_of(groups["observed_data"][name])
