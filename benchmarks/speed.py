@@ -26,12 +26,20 @@ import lbsa
 
 
 def examples(options: argparse.Namespace) -> None:
-    """Every example on several seeds."""
+    """Every example on several seeds, beside those of any earlier release that set our aims."""
     rows = [
         timed_fit(example, seed, options.out)
         for seed in options.seeds
         for example in options.examples
     ]
+    if options.release:
+        where = {"configs": options.release / "configs", "code": options.release}
+        rows += [
+            timed_fit(example, seed, options.out / "release", **where)
+            | {"example": f"{example} in the release"}
+            for seed in options.seeds
+            for example in sorted({"via_whiting"} | {"via_cod"} & {*options.examples})
+        ]
     table = pd.DataFrame(rows).sort_values(["example", "seed"])
     print(table.round(3).to_string(index=False))
     print(table.drop(columns="seed").groupby("example").median().round(3).to_string())
