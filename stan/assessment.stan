@@ -19,8 +19,6 @@ transformed data {
   int fits_ages = n_ages > 1;
   int recruits_at = max(raw_at) + n_years * n_fleets + 1;
   int n_coordinates = recruits_at - 1 + n_recruits + n_shocks;
-  int l50_shocks_at = 2 * n_growth_steps + n_recruit_lengths + 1;
-  int M_shocks_at = l50_shocks_at + n_selectivity_steps;
 }
 parameters {
   #include assessment/sampled.stan

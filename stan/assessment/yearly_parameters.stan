@@ -24,9 +24,11 @@ if (n_shocks > 0) {
            ./ scale;
   log_jacobian += sum(log(sqrt(variance) ./ scale));
 }
-vector[n_growth_steps] linf_shocks = shocks[1 : n_growth_steps];
-vector[n_growth_steps] k_shocks = shocks[n_growth_steps + 1 : 2 * n_growth_steps];
-vector[n_recruit_lengths] recruit_length_shocks = shocks[2 * n_growth_steps + 1 : l50_shocks_at - 1];
-vector[n_selectivity_steps] l50_shocks = shocks[l50_shocks_at : M_shocks_at - 1];
-vector[n_M_steps] M_shocks = shocks[M_shocks_at : n_shocks - n_drift_knots];
-vector[n_drift_knots] drift_shocks = shocks[M_shocks_at + n_M_steps : n_shocks];
+vector[n_growth_steps] linf_shocks = part(shocks, 0, n_growth_steps);
+vector[n_growth_steps] k_shocks = part(shocks, n_growth_steps, n_growth_steps);
+vector[n_recruit_lengths] recruit_length_shocks = part(shocks, 2 * n_growth_steps,
+                                                       n_recruit_lengths);
+vector[n_selectivity_steps] l50_shocks = part(shocks, 2 * n_growth_steps + n_recruit_lengths,
+                                              n_selectivity_steps);
+vector[n_M_steps] M_shocks = part(shocks, n_shocks - n_drift_knots - n_M_steps, n_M_steps);
+vector[n_drift_knots] drift_shocks = part(shocks, n_shocks - n_drift_knots, n_drift_knots);

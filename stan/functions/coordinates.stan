@@ -86,3 +86,13 @@ vector skewed(vector straight, data vector centre, data vector width, data vecto
 real skewed_log_slope(vector straight, data vector centre, data vector width, data vector amount) {
   return sum(log1p(amount .* (straight - centre) ./ sqrt(square(width) + square(straight - centre))));
 }
+
+/** The `count` elements after the first `before`. Compiled Stan refuses a slice past the end, even
+ * an empty one. */
+vector part(vector x, data int before, data int count) {
+  vector[count] elements;
+  if (count > 0) {
+    elements = x[before + 1 : before + count];
+  }
+  return elements;
+}
