@@ -40,7 +40,7 @@ def indices(groups: Groups) -> Figure:
             years = years_of(groups["observed_data"][name])
             factor = groups["posterior"]["catchability_factor"].sel(survey=survey, year=years)
             if (factor != 1).any():
-                title = f"{series_title(groups, name)}: multiplier of catchability"
+                title = f"Catchability of {survey}, over its average"
                 shown.append(partial(_fit, factor, None, title, None))
     return _by_year(groups, shown)
 
