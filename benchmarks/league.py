@@ -20,6 +20,7 @@ import pandas as pd
 from real_stocks import facts_of, overall, scores, stock_folders, write_config
 
 import lbsa
+from lbsa.inference.convergence import Diagnostics
 from lbsa.validation.hindcast import mase
 
 
@@ -54,12 +55,9 @@ def pooled_peels(runs: list[lbsa.Run], peels: int, cores: int | None) -> dict[st
 
 def sampling_cost(run: lbsa.Run) -> dict[str, float]:
     """What NUTS took, in all phases."""
-    found = run.diagnostics
-    gradients, ess = (
-        found["gradient_evaluations"],
-        min(found["min_ess_bulk"], found["min_ess_tail"]),
-    )
-    return {"gradients": gradients, "per_ess": gradients / ess, "restarts": found["restarts"]}
+    found = Diagnostics.from_json(run.diagnostics)
+    gradients, restarts = found.gradient_evaluations, run.diagnostics["restarts"]
+    return {"gradients": gradients, "per_ess": gradients / found.min_ess, "restarts": restarts}
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import lbsa
+from lbsa.inference.convergence import Diagnostics
 from lbsa.resources import CONFIG_DIR
 
 EXAMPLES = (
@@ -45,7 +46,7 @@ def timed_fit(
         }
         record.write_text(json.dumps(measured | lbsa.load(folder).diagnostics))
     found = json.loads(record.read_text())
-    ess = min(found["min_ess_bulk"], found["min_ess_tail"])
+    ess = Diagnostics.from_json(found).min_ess
     return {
         "example": example,
         "seed": seed,

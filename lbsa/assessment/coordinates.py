@@ -17,7 +17,7 @@ from lbsa.assessment.parameters import BULK, ZERO, Parameter, Parameters, is_clo
 from lbsa.assessment.stock import Stock
 from lbsa.inference.engine import Array, StanData
 from lbsa.inference.problem import Values
-from lbsa.inference.skew import Skew
+from lbsa.inference.skew import NO_SKEW
 from lbsa.inputs.priors import fixed
 from lbsa.population.curves import logistic
 from lbsa.resources import STAN_DIR
@@ -109,7 +109,7 @@ def coordinate_data(stock: Stock, parameters: Parameters) -> dict[str, Any]:
         "n_shocks": len(shocks(parameters)),
         "shock_scale_row": np.array([row + 1 for _, row in shocks(parameters)], dtype=np.int64),
         **first_scaling(stock, parameters),
-        **Skew.none().to_stan(),
+        **NO_SKEW,
     }
 
 

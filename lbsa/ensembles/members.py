@@ -163,10 +163,9 @@ def _catchabilities(stock: Stock, parameters: Parameters) -> dict[str, Settings]
     }
     is_set = any(name.startswith("index_drift") for name in stock.config.priors)
     drifting = {} if is_set else {"priors.index_drift": DRIFT}
-    return {
-        "as given" if held else "steady": others | held if held else {},
-        "estimated" if held else "drifting": drifting | (others | freed if freed else {}),
-    }
+    if not held:
+        return {"steady": {}, "drifting": drifting}
+    return {"as given": others | held, "estimated": drifting | (others | freed if freed else {})}
 
 
 def _M_changes(stock: Stock, parameters: Parameters) -> dict[str, Settings]:

@@ -28,11 +28,6 @@ class Skew:
     width: Array
     amount: Array
 
-    @staticmethod
-    def none() -> "Skew":
-        """The map that changes nothing."""
-        return Skew(np.empty(0), np.empty(0), np.empty(0))
-
     def to_stan(self) -> StanData:
         """The data that make a program's parameters the straight ones."""
         parts = {f"skew_{name}": getattr(self, name) for name in ("centre", "width", "amount")}
@@ -69,6 +64,10 @@ class Skew:
             return value + float(self.log_slope(straight)), self.gradients(straight, gradient)
 
         return at
+
+
+NO_SKEW = Skew(np.empty(0), np.empty(0), np.empty(0)).to_stan()
+"""The data under which a program's parameters are its own."""
 
 
 def fit_skew(points: Array, gradients: Array, metric: Array) -> Skew:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from lbsa.inference.embedded import Density
-from lbsa.inference.skew import Skew, fit_skew
+from lbsa.inference.skew import NO_SKEW, Skew, fit_skew
 from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.settings import SamplerSettings
@@ -70,7 +70,7 @@ def test_the_skew_of_correlated_draws_is_found():
 
 
 def test_draws_in_straight_coordinates_are_of_the_posterior(tmp_path):
-    target = Target(problem_of(LOG_GAMMA, tmp_path, Skew.none().to_stan(), is_skewed=True))
+    target = Target(problem_of(LOG_GAMMA, tmp_path, NO_SKEW, is_skewed=True))
     walker = Walker(target, SamplerSettings(), np.random.default_rng(0))
     walker.start()
     walker.tune(0.9)
