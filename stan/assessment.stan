@@ -13,6 +13,7 @@ functions {
   #include functions/selectivity.stan
   #include functions/population.stan
   #include functions/early_years.stan
+  #include functions/following.stan
   #include functions/observation.stan
   #include functions/ages.stan
   #include functions/likelihoods.stan
@@ -61,7 +62,7 @@ transformed parameters {
   vector[n_cruises] catchability_factor = walk(
     drift_weight, value[at_index_drift[drift_survey]] .* shocks[at_drift_shocks]);
 
-  // 2. Each fleet's selectivity and retention at length, a curve for each period, and its F
+  // 2. Each fleet's selectivity and retention at length, a curve for each period
   vector[n_selectivities] selectivity_l50 = value[at_fishery_l50] .* walk(
     selectivity_step_taken, value[at_fishery_l50_step] .* shocks[at_selectivity_shocks]);
   matrix[n_classes, n_selectivities] fishery_selectivity;
@@ -78,16 +79,9 @@ transformed parameters {
     retention[ : , b] = retention_curve(length_cm, retention_l50[b], value[at_retention_small[b]],
                                         retention_small_length[b]);
   }
-  matrix[n_years, n_fleets] walking_F = F_from(F_coordinates, F_walks_in_logs, fishery_selectivity,
-                                               selectivity_of, usual_biomass);
-  matrix[n_years, n_fleets] F = walking_F .* share_open;
 
-  // 3. The priors of what changes. Those of single parameters are in `row_log_prior`, and that of
-  // recruits, which needs the SSB, is at the end.
-  matrix[n_years, n_fleets] F_log_prior = fleets_F_log_prior(
-    walking_F .* typical_selectivities(fishery_selectivity, selectivity_of, typical_catch),
-    main_fleet, counts_in_total, value[at_F_step], F_walks_in_logs, F_steps_are_logistic,
-    F_level_prior, F_level_weight, F_ceiling);
+  // 3. The priors of what changes. Those of single parameters are in `row_log_prior`, and those of
+  // F and of recruits are at the end.
   real growth_log_prior = knots_correlation_term(value, prior, at_linf_knots, at_k_knots,
                                                  growth_correlation)
                           + k_ceiling_term(k, k_ceiling) + std_normal_lpdf(shocks[at_linf_shocks])
@@ -100,6 +94,9 @@ transformed parameters {
 }
 model { // and the outputs
   // What a run keeps. The names within the braces below are only steps on the way.
+  matrix[n_years, n_fleets] walking_F = F_from(F_coordinates, F_walks_in_logs, fishery_selectivity,
+                                               selectivity_of, usual_biomass);
+  matrix[n_years, n_fleets] F = walking_F .* share_open;
   vector[n_cells] M = value[at_M_scale] * given_M;
   vector[n_classes] recruit_share = recruit_distributions(
     inner_edge_cm, [value[at_recruit_length]]', value[at_recruit_length_sd])[ : , 1];
@@ -126,6 +123,7 @@ model { // and the outputs
   vector[n_cruises] index_log_lik;
   vector[n_samples] lengths_log_lik;
   vector[n_keys] ages_log_lik;
+  #include sampler/outputs.stan
   {
     // 4. Growth over each transition: a spell of one sex, such as the males' half of one year
     vector[n_transitions] own_linf = linf[transition_year] .* value[at_linf_ratio[transition_sex]];
@@ -156,16 +154,18 @@ model { // and the outputs
     matrix[n_years, n_fleets] sorted_share = 1 - to_matrix(value[at_bulk_discard_share], n_years,
                                                            n_fleets);
     array[n_fleets] matrix[n_cells, n_years] fishing;
-    matrix[n_cells, n_years] Z = rep_matrix(M, n_years);
+    array[n_fleets] matrix[n_cells, n_years] killing;
+    matrix[n_cells, n_years] natural = rep_matrix(M, n_years);
     if (n_M_steps > 0) {
-      Z = M * M_factor';
+      natural = M * M_factor';
     }
+    matrix[n_cells, n_years] Z = natural;
     for (f in 1 : n_fleets) {
       fishing[f] = scale_columns(selected[ : , selectivity_of[f]], F[ : , f]);
-      Z += dying(fishing[f], retained[ : , retention_of[f]], sorted_share[ : , f],
-                 rep_vector(discard_survival[f], n_years));
+      killing[f] = dying(fishing[f], retained[ : , retention_of[f]], sorted_share[ : , f],
+                         rep_vector(discard_survival[f], n_years));
+      Z += killing[f];
     }
-    matrix[n_cells, n_years] survival = exp(-Z);
 
     // 6. The unfished stock and the start, both under the first year's growth and gear
     real steepness = value[at_steepness];
@@ -237,6 +237,8 @@ model { // and the outputs
         recruit_distributions(inner_edge_cm, yearly_recruit_length, value[at_recruit_length_sd]),
         n_sexes) / n_sexes;
     }
+    #include sampler/follow_catch.stan
+    matrix[n_cells, n_years] survival = exp(-Z);
     matrix[n_cells, n_steps] step_survival = survival[ : , step_year];
     if (n_before > 0) {
       step_survival[ : , : n_before] = rep_matrix(exp(-start_Z), n_before);
@@ -321,6 +323,7 @@ model { // and the outputs
                                    .* full_catchability[first : last];
       seen[ : , first : last] = met;
     }
+    #include sampler/follow_index.stan
     if (n_surveys > 0) {
       index_log_lik = total_log_lik(cruise_total, survey_total, cruise_given_cv,
                                     value[at_survey_cv], cruise_zero_below);
@@ -385,6 +388,10 @@ model { // and the outputs
       }
     }
   }
+  matrix[n_years, n_fleets] F_log_prior = fleets_F_log_prior(
+    walking_F .* typical_selectivities(fishery_selectivity, selectivity_of, typical_catch),
+    main_fleet, counts_in_total, value[at_F_step], F_walks_in_logs, F_steps_are_logistic,
+    F_level_prior, F_level_weight, F_ceiling);
   real recruits_log_prior = autoregressive_lpdf(
     log(potential_recruits / value[at_recruit_mean]) + square(value[at_recruit_sd]) / 2
     | value[at_recruit_sd], value[at_recruit_correlation]);
@@ -392,10 +399,11 @@ model { // and the outputs
     recruits_log_prior -= 0.5 * square(mean(log(recruits ./ potential_recruits)) / shortfall_sd);
   }
   real log_prior = sum(row_log_prior) + sum(F_log_prior) + recruits_log_prior + growth_log_prior
-                   + selectivity_log_prior + mortality_log_prior + drift_log_prior;
+                   + selectivity_log_prior + mortality_log_prior + drift_log_prior
+                   + sum(shift_log_prior);
   real log_lik = catches_log_lik + early_log_lik + sum(index_log_lik)
                  + dot_product(sample_emphasis, lengths_log_lik) + sum(ages_log_lik);
   vector[n_series] series_weight = series_given_weight; // as Francis's method left it
-  target += log_prior + log_jacobian;
+  target += log_prior + log_jacobian + sum(log_shift);
   target += use_data ? log_lik : 0;
 }

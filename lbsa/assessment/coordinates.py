@@ -173,10 +173,8 @@ def fitted_scaling(
         shared = np.cov(contrast.T, bias=True).diagonal(1)
         variance[1:] -= shared**2 / variance[:-1]
     precision = np.maximum(1 / variance - step_sd**-2, 0.1)
-    if (
-        stock.config.scales_by_data
-    ):  # likewise, its data pin runs of year classes better than each one
-        precision *= 3
+    if stock.config.scales_by_data:  # its data pin runs of year classes better than each one
+        precision *= 6
     deviation = log_recruits[0] - centre
     expected = r * np.r_[0, deviation[:-1]]
     anchor = centre + expected + (deviation - expected) * (1 + 1 / (precision * step_sd**2))

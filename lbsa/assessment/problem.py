@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lbsa.assessment.coordinates import coordinate_data, scale_coordinates, start_values
+from lbsa.assessment.following import following_data
 from lbsa.assessment.parameters import Parameters
 from lbsa.assessment.prior_draws import draw_prior
 from lbsa.assessment.quantities import stock_quantities
@@ -26,7 +27,12 @@ def assessment_problem(
     shortcuts = AssessmentShortcuts(stock, parameters, data)
     problem = Problem(
         "assessment",
-        data | coordinate_data(stock, parameters) | shortcuts.placeholder(),
+        {
+            **data,
+            **coordinate_data(stock, parameters),
+            **following_data(stock, parameters, None),
+            **shortcuts.placeholder(),
+        },
         start=start_values(stock, parameters),
         held=scale_coordinates(parameters),
         estimate_held=stock.config.scales_by_data,

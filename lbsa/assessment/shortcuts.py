@@ -1,6 +1,6 @@
 """What makes the assessment quick to sample: growth bands, thinning, quadrature and centring."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lbsa.assessment import bulk
+from lbsa.assessment import bulk, following
 from lbsa.assessment.bands import Bands
 from lbsa.assessment.coordinates import fitted_scaling
 from lbsa.assessment.parameters import BULK, Parameters
@@ -61,6 +61,12 @@ class AssessmentShortcuts:
         """Centre each recruitment and shock as far as its data are precise."""
         return fitted_scaling(self.stock, self.parameters, around_mode)
 
+    def anchored(self, outputs_under: Callable[[StanData], Values]) -> StanData:
+        """Under a recipe, let F and catchability follow the stock from where they now are."""
+        if not self.stock.config.scales_by_data:
+            return {}
+        return following.anchored(self.stock, self.parameters, outputs_under)
+
     def approximate(self, draws: Values, level: int) -> StanData:
         """Bands that hold most of the growth in these draws."""
         tail, spread, fineness = _LEVELS[level]
@@ -85,10 +91,10 @@ class AssessmentShortcuts:
         return not self.data["spreads_about_curve"] and moves > FEW_MOVES
 
     def complete(self, outputs: Values, rng: np.random.Generator) -> dict[str, Array]:
-        """Add the bulk discard shares, the exact log density and the early years."""
-        done = dict(outputs)
+        """Add the catchabilities, the bulk discard shares, the exact log density and the early years."""
+        done = following.with_shifts(outputs, self.stock, self.parameters)
         if self.parameters.bulk_integrated:
-            done = bulk.with_bulk_shares(outputs, self.parameters, self._catches, rng)
+            done = bulk.with_bulk_shares(done, self.parameters, self._catches, rng)
         done["log_density"] = done["log_prior"] + done["log_jacobian"] + done["log_lik"]
         return with_early_years(self.stock, done)
 

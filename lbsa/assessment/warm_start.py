@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lbsa.assessment.coordinates import SCALING, first_scaling, shocks
+from lbsa.assessment.following import anchors_of, following_data
 from lbsa.assessment.parameters import Parameters, joined
 from lbsa.assessment.stock import Stock
 from lbsa.errors import InputError
@@ -49,7 +50,8 @@ def stored_tuning(tuning: Tuning, stock: Stock, parameters: Parameters) -> dict[
         "recruit_years": stock.recruit_years,
         **{name: getattr(tuning, name) for name in _FIELDS[2:]},
         **first_scaling(stock, parameters),  # which a fit keeps if its chains start in rival modes
-        **tuning.scaling,
+        **{name: x for name, x in tuning.scaling.items() if name in SCALING},
+        "anchors": anchors_of(stock, parameters, tuning.scaling, len(tuning.inverse_metric)),
         **(tuning.record.to_stored() if tuning.record else {}),
     }
 
@@ -109,6 +111,8 @@ def carried_over(
         metric[i, i] = 0.25
     _keep_lognormals(labels, stored["labels"][source], positions)
     scaling = _carried_scaling(stored, stock, parameters)
+    if np.isfinite(anchors := stored.get("anchors", np.nan)).any():
+        scaling |= following_data(stock, parameters, np.where(known, anchors[source], np.nan))
     step, level = float(stored["step_size"]), int(stored["level"])
     return Tuning(positions, metric, step, level, scaling, Record.from_stored(stored))
 
@@ -128,7 +132,7 @@ def _keep_lognormals(labels: list[str], earlier: list[str], positions: Array) ->
 
 def _carried_scaling(
     stored: Mapping[str, Any], stock: Stock, parameters: Parameters
-) -> dict[str, Array]:
+) -> dict[str, Any]:
     nearest = np.abs(stock.recruit_years[:, None] - stored["recruit_years"]).argmin(axis=1)
     scaling = {name: stored[name][nearest] for name in SCALING[:2]}
     # The last year classes have been seen least, and that stays so when the last year moves.

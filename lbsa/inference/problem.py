@@ -29,6 +29,9 @@ class Shortcuts(Protocol):
     def rescale(self, around_mode: Values) -> tuple[StanData, Mapping[str, Any]]:
         """Data for a better scaling of the parameters, and the mode's parameters under it."""
 
+    def anchored(self, outputs_under: Callable[[StanData], Values]) -> StanData:
+        """Further scaling that leaves the mode in place, given its outputs under any other."""
+
     def approximate(self, draws: Values, level: int) -> StanData:
         """Data for a cheaper density near these draws. Each level is more exact than the last."""
 

@@ -27,8 +27,10 @@ ACCEPTANCE_TARGETS = (0.9, 0.95, 0.98, 0.994)
 WARM_ACCEPTANCE = 0.93
 """The first target after a warm start, whose short pilot seldom meets the rare tight places."""
 ROUND = 250
+"""The draws a chain that can show that the chains disagree."""
+STRETCH = 50
 """The most draws a chain between two looks for divergences."""
-MOST_KEPT = {"full": 2000, "refit": 1200, "member": 400}
+MOST_KEPT = {"full": 3000, "refit": 1200, "member": 400}
 """The draws of all chains under each standard, unless `min_draws` asks for over half as many."""
 FAR_SHORT = 1.5
 
@@ -126,7 +128,7 @@ class _Fit:
             total = self.settings.chains * (wanted - self.n_draws)
             with stage(label, total, self.shown, self._note) as step:
                 while self.n_draws < wanted and not self._should_slow_down():
-                    new = self.walker.run(min(wanted - self.n_draws, ROUND), step)
+                    new = self.walker.run(min(wanted - self.n_draws, STRETCH), step)
                     self.record = self.record.with_draws(new, self.most_kept)
             if self._should_slow_down():
                 self.caution += 1

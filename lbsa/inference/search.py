@@ -80,6 +80,7 @@ def find_start(target: Target, chains: int, rng: np.random.Generator) -> Start:
         )
         target.rescale(scaling)
         centres = [best := target.density.unconstrain(values)]
+        target.anchor(best, rng)
         covariance = covariance_at(curvature(target.density, best), target.held)
     positions = []
     for chain in range(chains):

@@ -58,6 +58,16 @@ class Target:
         self.scaling = scaling
         self._change(scaling)
 
+    def anchor(self, mode: Array, rng: np.random.Generator) -> None:
+        """Add whatever scaling needs the outputs at the mode."""
+
+        def outputs_under(scaling: StanData) -> dict[str, Array]:
+            self._change(scaling)
+            return self.outputs(mode[None, None], rng, 1)
+
+        if self.shortcuts and (further := self.shortcuts.anchored(outputs_under)):
+            self.rescale({**self.scaling, **further})
+
     def fit_to(self, points: Array) -> None:
         """Make the approximation hold around these points."""
         if self.shortcuts and self.shortcuts.approximates:

@@ -24,6 +24,8 @@ COLD_PILOT = (8, 12, 25, 35, 45, 12, 12)
 WARM_PILOT = (8, 35, 10, 10)
 WARM_STEP = 0.7
 """The first step of a warm start, as a share of the earlier fit's."""
+ROUGH_ACCEPTANCE = 0.8
+"""While a skewed posterior's metric is still far out, a safe step would hardly move the chains."""
 SAFETY = 0.5
 """The longest step, as a share of that which is just stable at the draws of a pilot."""
 
@@ -109,8 +111,9 @@ class Walker:
         gradients: list[Array] = []
         last_refit = len(self.pilot) - 3
         for i, draws in enumerate(self.pilot):
-            rounds.append(self.run(draws, advance, max_depth=5 if i < 2 else 7))
-            self._aim_step(rounds[-1], acceptance)
+            is_rough = self.target.problem.is_skewed and i < last_refit
+            rounds.append(self.run(draws, advance, max_depth=5 if i < 2 or is_rough else 7))
+            self._aim_step(rounds[-1], ROUGH_ACCEPTANCE if is_rough else acceptance)
             if 1 <= i <= last_refit:
                 gradients.append(self.target.density.at(rounds[-1].flat)[1])
                 points = np.concatenate([part.flat for part in rounds[1:][-2:]])
@@ -120,7 +123,7 @@ class Walker:
                     self._choose_level(rounds[1:][-2:])
                 else:
                     self.target.fit_to(points)
-            if self.target.problem.is_skewed:
+            if self.target.problem.is_skewed and i > last_refit:
                 count = 24 if i == len(self.pilot) - 1 else 6
                 self.shorten_step(min(1, self._safe_factor(Chains.join(rounds[-2:]), count)))
         return int(Chains.join(rounds[-2:]).stat("diverging").sum())

@@ -23,6 +23,18 @@ array[n_shocks] int shock_scale_row;
 vector<lower=0>[n_shocks] shock_precision;
 vector[n_shocks] shock_anchor;
 
+// How F and catchability follow the stock; see lbsa/assessment/following.py
+int<lower=0, upper=n_years> n_followed_years; // all of them, or none
+matrix<lower=0, upper=1>[n_followed_years, n_fleets] catch_following;
+matrix[n_followed_years, n_fleets] fished_anchor;
+int<lower=0> n_followed_rows; // of catchabilities
+int<lower=n_followed_rows> n_shifted;
+array[n_shifted] int shifted_row; // those, and then perhaps that of the initial F ratio
+array[n_cruises] int shift_of; // 1 for none, and then each of those rows
+vector[n_cruises] followed_log_index;
+matrix<lower=0, upper=1>[n_followed_rows, n_cruises] index_following;
+vector[n_followed_rows] catchability_anchor;
+
 // How each coordinate is skewed, if NUTS moves straight ones; see lbsa/inference/skew.py
 int<lower=0> n_skewed;
 vector[n_skewed] skew_centre;

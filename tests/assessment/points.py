@@ -26,7 +26,16 @@ def exact_target(settings):
         }
     )
     target.fit_to(point[None])
+    target.anchor(point, rng)
+    point += 0.1 * rng.standard_normal(len(point))  # so that what follows has something to follow
     return stock, parameters, target, point
+
+
+def found_at(target, point):
+    """The model's own quantities at a point."""
+    found = target.density.constrain(point, transformed=True)
+    outputs = target.outputs(point[None, None], np.random.default_rng(0), 1)
+    return found | {name: outputs[name][0, 0] for name in ("walking_F", "value")}
 
 
 def model_at(stock, parameters, found):

@@ -13,14 +13,14 @@ from lbsa.inference.target import Target
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.priors import beta
 from lbsa.inputs.settings import SamplerSettings
-from tests.assessment.points import exact_target, model_at
+from tests.assessment.points import exact_target, found_at, model_at
 from tests.assessment.reference_errors import log_prior
 from tests.assessment.stocks import VARIANTS, WITH_LESS, lognormal, stock_with, variants
 
 
 def natural(target, point):
     """The quantities that the priors are stated on, in a vector as long as `point`."""
-    found = target.density.constrain(point, transformed=True)
+    found = found_at(target, point)
     sampled = np.array(target.problem.data["raw_at"]) > 0
     yearly = (
         found["walking_F"].ravel(),
@@ -33,7 +33,7 @@ def natural(target, point):
 @pytest.mark.parametrize("variant", [*VARIANTS, *WITH_LESS])
 def test_log_density_equals_the_reference(variant, tmp_path, capfd):
     stock, parameters, target, point = exact_target(variants(tmp_path)[variant])
-    found = target.density.constrain(point, transformed=True)
+    found = found_at(target, point)
     model = model_at(stock, parameters, found)
     F = found["walking_F"] * model.typical_selectivities()
     yearly = F, np.array(model.potential), found.get("shocks", []), found["k"]
@@ -91,7 +91,7 @@ def test_bulk_shares_are_integrated_out_and_drawn_again(example):
     point = find_start(target, 2, np.random.default_rng(0)).positions[0]
     target.level = target.shortcuts.levels - 1
     target.fit_to(point[None])
-    model = model_at(stock, parameters, target.density.constrain(point, transformed=True))
+    model = model_at(stock, parameters, found_at(target, point))
     expected, means = model.log_lik(), []
     for year in stock.years:
         expected -= model.catch_log_lik(year)
@@ -190,7 +190,9 @@ def stan_and_direct_prior(settings):
     walker = Walker(target, SamplerSettings(), np.random.default_rng(1))
     walker.start()
     walker.tune(0.9)
-    stan = target.density.constrain(walker.run(500).flat, transformed=True)
+    points = walker.run(500).flat
+    stan = target.density.constrain(points, transformed=True)
+    stan["F"] = target.outputs(points[None], np.random.default_rng(0), 1)["F"][0]
     direct = draw_prior(stock, parameters, 8000, np.random.default_rng(1))
     for draws in (stan, direct):  # how the years hang together
         draws["F_steps"] = np.diff(np.log(draws["F"]), axis=1)

@@ -100,6 +100,9 @@ class Shifted:
     def rescale(self, around_mode):
         return {}, {"x": around_mode["x"][0]}
 
+    def anchored(self, outputs_under):
+        return {}
+
     def approximate(self, draws, level):
         return {"shift": self.shifts[level]}
 
