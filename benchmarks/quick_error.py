@@ -12,8 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from real_stocks import SET_ASIDE
 
 import lbsa
+
+NEAR = 0.15
 
 
 def differences(quick: lbsa.Run, sampled: lbsa.Run) -> dict[str, float]:
@@ -36,8 +39,23 @@ def differences(quick: lbsa.Run, sampled: lbsa.Run) -> dict[str, float]:
             f"{quantity} last": ratio[-1],
             f"{quantity} width": np.median(width),
         }
-    cost = {key: sampled.diagnostics[key] for key in ("converged", "gradient_evaluations")}
-    return found | cost
+    return found | {"warned": bool(quick.diagnostics["distrust"]), "converged": sampled.converged}
+
+
+def summary(table: pd.DataFrame) -> dict[str, float]:
+    """How many quick fits have their last SSB near NUTS's, and how many of each kind warned."""
+    error = (table["ssb last"] - 1).abs()
+    is_near = error <= NEAR
+    return {
+        "stocks": len(table),
+        "near": is_near.sum(),
+        "near, warned": table.loc[is_near, "warned"].sum(),
+        "far, warned": table.loc[~is_near, "warned"].sum(),
+        "median error": error.median(),
+        "least": table["ssb last"].min(),
+        "greatest": table["ssb last"].max(),
+        "width": table["ssb width"].median(),
+    }
 
 
 if __name__ == "__main__":
@@ -45,7 +63,9 @@ if __name__ == "__main__":
     names = sorted(
         x.parent.name for x in sampled.glob("*/run.json") if (quick / x.parent.name).is_dir()
     )
-    table = {
-        name: differences(lbsa.load(quick / name), lbsa.load(sampled / name)) for name in names
-    }
-    print(pd.DataFrame.from_dict(table, orient="index").round(2).to_string())
+    rows = {name: differences(lbsa.load(quick / name), lbsa.load(sampled / name)) for name in names}
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    parts = {"All": table, "Converged": table[table["converged"]]}
+    parts["Set aside"] = table[table.index.isin(SET_ASIDE)]
+    print(table.round(2).to_string())
+    print(pd.DataFrame({name: summary(x) for name, x in parts.items()}).T.round(2).to_string())

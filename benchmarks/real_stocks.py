@@ -268,4 +268,7 @@ def overall(table: pd.DataFrame) -> dict[str, float]:
             found[name] = table[name].sum()
     if "mase" in table and table["mase"].notna().any():
         found["mase_under_1"] = (table["mase"] < 1).sum()
+    if "per_ess" in table and table["per_ess"].notna().any():
+        found |= {"converged": table["succeeded"].sum(), "restarted": (table["restarts"] > 0).sum()}
+        found |= {"per_ess": table["per_ess"].median(), "over_400": (table["per_ess"] > 400).sum()}
     return found

@@ -7,7 +7,6 @@ meanwhile. Finished fits in the folder are used again, so empty it after a chang
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import time
@@ -17,12 +16,11 @@ import numpy as np
 import pandas as pd
 from speed_accuracy import release, shortcuts, widths
 from speed_arithmetic import arithmetic
+from speed_assess import assess, members
 from speed_baseline import baseline, gradient
 from speed_fits import EXAMPLES, timed_fit
 from speed_nutpie import nutpie
 from speed_scaling import scaling
-
-import lbsa
 
 
 def examples(options: argparse.Namespace) -> None:
@@ -45,25 +43,6 @@ def examples(options: argparse.Namespace) -> None:
     print(table.drop(columns="seed").groupby("example").median().round(3).to_string())
 
 
-def refits(options: argparse.Namespace) -> None:
-    """Five peels and the default ensemble of the first example, against one fit."""
-    example, seed = options.examples[0], options.seeds[0]
-    fits = pd.DataFrame(timed_fit(example, x, options.out) for x in options.seeds)
-    one_fit, parent = fits[["wall_s", "gradients"]].median(), options.out / f"{example}_{seed}"
-    for job in (lbsa.retro, lbsa.ensemble):
-        shutil.rmtree(parent / job.__name__, ignore_errors=True)
-        started = time.perf_counter()
-        batch = job(parent, report=False, progress=False).fits
-        seconds = time.perf_counter() - started
-        gradients = sum(run.diagnostics["gradient_evaluations"] for run in batch.runs.values())
-        print(
-            f"{job.__name__} of {example}: {seconds:.0f} s and {gradients} gradients, which is "
-            f"{seconds / one_fit['wall_s']:.1f} and {gradients / one_fit['gradients']:.1f} times "
-            f"the median fit. All converged: {batch.converged}",
-            flush=True,
-        )
-
-
 def startup(_: argparse.Namespace) -> None:
     """How soon `lbsa --help` answers."""
     seconds = []
@@ -75,7 +54,7 @@ def startup(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    timings = (examples, refits, gradient, arithmetic, baseline, scaling, startup, nutpie)
+    timings = (examples, assess, members, gradient, arithmetic, baseline, scaling, startup, nutpie)
     by_name = {part.__name__: part for part in (*timings, release, shortcuts, widths)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))

@@ -19,6 +19,21 @@ EXAMPLES = (
 _DIAGNOSTICS = ("converged", "max_rhat", "divergences", "restarts", "shortcut_error")
 
 
+def measured(arguments: list[object], folder: Path, code: Path = CONFIG_DIR.parent) -> dict:
+    """What a command costs, by the lbsa in the folder `code`. The peak is of any process."""
+    command = [sys.executable, "-m", "lbsa", *map(str, arguments)]
+    started = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    _, status, usage = os.wait4(subprocess.Popen(command, cwd=code, **quiet).pid, 0)
+    return {
+        "status": os.waitstatus_to_exitcode(status),
+        "wall_s": time.perf_counter() - started,
+        "cpu_s": usage.ru_utime + usage.ru_stime,
+        "peak_MB": usage.ru_maxrss / 1024,
+        "folder_MB": sum(x.stat().st_size for x in folder.rglob("*")) / 1e6,
+    }
+
+
 def timed_fit(
     example: str,
     seed: int,
@@ -33,18 +48,9 @@ def timed_fit(
     folder = out.resolve() / (f"{example}_{seed}" + f"_{engine}" * (engine != "embedded"))
     record = folder.with_suffix(".json")
     if not record.exists():
-        command = [sys.executable, "-m", "lbsa", "fit", configs.resolve() / f"{example}.toml"]
-        command += ["--out", folder, "--seed", str(seed), "--engine", engine, "--cores", str(cores)]
-        started = time.perf_counter()
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        usage = os.wait4(subprocess.Popen(command, cwd=code, **quiet).pid, 0)[2]
-        measured = {
-            "wall_s": time.perf_counter() - started,
-            "cpu_s": usage.ru_utime + usage.ru_stime,
-            "peak_MB": usage.ru_maxrss / 1024,
-            "folder_MB": sum(x.stat().st_size for x in folder.rglob("*")) / 1e6,
-        }
-        record.write_text(json.dumps(measured | lbsa.load(folder).diagnostics))
+        command = ["fit", configs.resolve() / f"{example}.toml", "--out", folder, "--seed", seed]
+        cost = measured([*command, "--engine", engine, "--cores", cores], folder, code)
+        record.write_text(json.dumps(cost | lbsa.load(folder).diagnostics))
     found = json.loads(record.read_text())
     ess = Diagnostics.from_json(found).min_ess
     return {

@@ -91,7 +91,7 @@ class AssessmentShortcuts:
         return not self.data["spreads_about_curve"] and moves > FEW_MOVES
 
     def complete(self, outputs: Values, rng: np.random.Generator) -> dict[str, Array]:
-        """Add the catchabilities, the bulk discard shares, the exact log density and the early years."""
+        """Add any shifts and bulk discard shares, the exact log density and the early years."""
         done = following.with_shifts(outputs, self.stock, self.parameters)
         if self.parameters.bulk_integrated:
             done = bulk.with_bulk_shares(done, self.parameters, self._catches, rng)

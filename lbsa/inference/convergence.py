@@ -14,10 +14,10 @@ MAX_RHAT = 1.01
 MIN_ESS = 400
 REFIT_RHAT, REFIT_ESS, REFIT_ERROR = 1.02, 100, 0.04
 """The standard for a refit, of which only some series are reported. The last is the Monte Carlo
-error of the log of each one's last median, which leaves under 0.02 in a mean over five peels."""
-MEMBER_RHAT, MEMBER_ESS = 1.08, 50
-"""The same for one of eight members or more, whose draws together meet the full standard's ESS."""
-RHAT_LIMITS = {"full": MAX_RHAT, "refit": REFIT_RHAT, "member": MEMBER_RHAT}
+error of the log of each one's last median."""
+POOLED_ESS = {"peel": 80, "member": 50}
+"""For one of five peels or of eight members, which together meet the full standard's ESS."""
+RHAT_LIMITS = {"full": MAX_RHAT, "refit": REFIT_RHAT, "peel": 1.05, "member": 1.08}
 REFIT_NOTE = "Held to the standard for refits, which judges only SSB, mean F and recruits."
 MAX_SHORTCUT_ERROR = 0.05
 """The s.d. over draws of the error in the log density. To first order no posterior mean moves by
@@ -55,8 +55,8 @@ class Diagnostics:
         """The bulk and tail ESS that its standard asks for. No standard asks more than the full."""
         if self.monte_carlo_error is None:
             return MIN_ESS
-        if self.standard == "member":
-            return MEMBER_ESS
+        if self.standard in POOLED_ESS:
+            return POOLED_ESS[self.standard]
         enough = self.min_ess * (self.monte_carlo_error / REFIT_ERROR) ** 2
         return float(np.clip(enough, REFIT_ESS, MIN_ESS))
 
@@ -129,9 +129,13 @@ def diagnose_refit(
 ) -> Diagnostics:
     """Diagnose positive yearly series, by the standard for refits."""
     last = np.log(np.stack([x[..., -1] for x in series.values()], axis=-1))
-    errors = np.sqrt(np.pi / 2 * last.var(axis=(0, 1)) / rhat_and_ess(last)[1])
     found = diagnose(series, divergences, cores)
-    return replace(found, standard=standard, monte_carlo_error=float(np.nan_to_num(errors).max()))
+    return replace(found, standard=standard, monte_carlo_error=float(median_errors(last).max()))
+
+
+def median_errors(draws: Array) -> Array:
+    """The Monte Carlo error of each column's median, were its draws normal."""
+    return np.nan_to_num(np.sqrt(np.pi / 2 * draws.var(axis=(0, 1)) / rhat_and_ess(draws)[1]))
 
 
 def combine(parts: Sequence[Diagnostics], names: Sequence[str]) -> Diagnostics:

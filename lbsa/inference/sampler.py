@@ -30,7 +30,7 @@ ROUND = 250
 """The draws a chain that can show that the chains disagree."""
 STRETCH = 50
 """The most draws a chain between two looks for divergences."""
-MOST_KEPT = {"full": 3000, "refit": 1200, "member": 400}
+MOST_KEPT = {"full": 3000, "refit": 1200, "peel": 400, "member": 400}
 """The draws of all chains under each standard, unless `min_draws` asks for over half as many."""
 FAR_SHORT = 1.5
 
@@ -161,14 +161,17 @@ class _Fit:
         """Whether there are several modes, and the chains keep to different ones.
 
         Their means must lie so far apart that an effective draw costs some 250 draws or more,
-        which no affordable run would mend.
+        which no affordable run would mend. That must still be so in their latest draws.
         """
         searched = not self.problem.estimate_held  # else only one mode was sought
         if (searched and self.walker.n_modes == 1) or self.n_draws < ROUND:
             return False
         points = self.record.kept.points
-        within = points.var(axis=1).mean(axis=0)
-        return bool((points.mean(axis=1).var(axis=0, ddof=1) > 250 / self.n_draws * within).any())
+        is_apart = [
+            x.mean(axis=1).var(axis=0, ddof=1) > 250 / self.n_draws * x.var(axis=1).mean(axis=0)
+            for x in (points, points[:, -points.shape[1] // 5 :])
+        ]
+        return bool(np.all(is_apart, axis=0).any())
 
     def _restart(self, acceptance: float | None) -> None:
         self.restarts += 1

@@ -7,7 +7,7 @@ from pydantic import Field
 from lbsa.inputs.config import DataPath, Section
 
 EngineName = Literal["embedded", "cmdstan"]
-Standard = Literal["full", "refit", "member"]
+Standard = Literal["full", "refit", "peel", "member"]
 
 
 class SamplerSettings(Section):

@@ -7,7 +7,7 @@ from typing import Any
 from lbsa.analyses import read_config
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.errors import InputError, SamplingError
-from lbsa.inputs.settings import SamplerSettings
+from lbsa.inputs.settings import SamplerSettings, Standard
 from lbsa.inputs.wording import listed
 from lbsa.jobs.batch import Batch, Task
 from lbsa.population.fitted import level_of
@@ -19,6 +19,7 @@ from lbsa.validation.draws import BASE
 
 _LIGHTER: Mapping[str, Mapping[str, int]] = {
     "refit": {"min_draws": 125},
+    "peel": {"min_draws": 100, "chains": 2},
     "member": {"min_draws": 100, "chains": 2},
 }
 """The sampler's settings under each standard, where the run has left them at their defaults."""
@@ -72,16 +73,12 @@ def warm_start(run: Run) -> dict[str, Any]:
 
 
 def refit_settings(
-    run: Run, quick: bool, cold: bool = False, in_full: bool = False, is_member: bool = False
+    run: Run, quick: bool, cold: bool = False, standard: Standard = "refit"
 ) -> dict[str, Any]:
-    """How a run's refits start, and whether they are quick. Those of a quick run always are.
-
-    Unless they are wanted `in_full`, they are held to the standard for refits, or for the members
-    of a large ensemble.
-    """
+    """How a run's refits start and end, and whether they are quick, as a quick run's always are."""
     start: dict[str, Any] = {"sampler.warm_start": None} if cold else warm_start(run)
-    if not in_full:
-        start["sampler.standard"] = standard = "member" if is_member else "refit"
+    if standard != "full":
+        start["sampler.standard"] = standard
         own, usual = read_config(run.config_path).sampler, SamplerSettings()
         for key, value in _LIGHTER[standard].items():
             if getattr(own, key) == getattr(usual, key):

@@ -81,7 +81,7 @@ def ensemble(
     run = open_assessment(run, FOLDER)
     stock = stock_of(run)
     chosen = default_members(stock) if members is None else own_members(members)
-    start = refit_settings(run, quick, is_member=len(chosen) >= SIZE)
+    start = refit_settings(run, quick, standard="member" if len(chosen) >= SIZE else "refit")
     tasks = [_task(run, stock, member, place, start) for place, member in enumerate(chosen, 1)]
     fits = run_tasks(tasks, {}, scheduler, cores, progress)
     if len(fits.runs) < 2:

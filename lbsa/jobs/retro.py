@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+import xarray as xr
 
 from lbsa.errors import InputError
+from lbsa.inference.groups import Groups
 from lbsa.jobs._storing import publish, writes_to_run
 from lbsa.jobs._studies import (
     base_and_refits,
@@ -16,9 +18,10 @@ from lbsa.jobs._studies import (
 )
 from lbsa.jobs.batch import Batch, Task, run_tasks
 from lbsa.runs.run import Run
-from lbsa.validation.draws import judged_stock
+from lbsa.validation.checklist import USUAL_PEELS
+from lbsa.validation.draws import judged_stock, main_quantities
 from lbsa.validation.hindcast import hindcast, mase, nearest_forecasts
-from lbsa.validation.peels import mohns_rho, most_peels, peel_config, peel_differences
+from lbsa.validation.peels import mohns_rho, most_peels, peel_config, peel_differences, rho_errors
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def retro(
             f"{run.path} has {len(stock.years)} years and a peel needs 3, with some lengths, so "
             f"{peels} peels cannot be made. {cure}"
         )
-    start = refit_settings(run, quick, cold_start)
+    start = refit_settings(run, quick, cold_start, "peel" if peels >= USUAL_PEELS else "refit")
     tasks, refused = base_task(run, "retro", start), {}
     for year in map(int, stock.years[-2::-1][:peels]):
         try:
@@ -87,13 +90,23 @@ def retro(
     base, refits = base_and_refits(run, fits)
 
     done = dict(sorted((int(name), peel) for name, peel in refits.items()))
-    tables, forecasts = {}, []
+    tables, forecasts, posteriors = {}, [], {}
     for year, peel in done.items():
         tables[year] = judged_stock(peel)
         groups = peel.read_groups("posterior", "constant_data", "expected", "sample_stats")
+        posteriors[year] = _judged(groups)
         forecasts.append(hindcast(stock, stock_of(peel), groups))
     differences = peel_differences(base.table("stock"), tables)
     hindcasts = nearest_forecasts(pd.concat(forecasts))
     result = Retro(mohns_rho(differences), differences, mase(hindcasts), hindcasts, fits)
-    publish(run, "retro", vars(result) | {"fits": fits.table}, report, quick, fits.runs.values())
+    sampled = differences[: 0 if fits.approximate else None]
+    errors = rho_errors(sampled, _judged(base.read_groups("posterior")), posteriors)
+    further = {"fits": fits.table, "rho_error": errors}
+    publish(run, "retro", vars(result) | further, report, quick, fits.runs.values())
     return result
+
+
+def _judged(groups: Groups) -> xr.Dataset:
+    """The draws of the quantities that have a rho."""
+    posterior = groups["posterior"]
+    return posterior[[name for name in main_quantities(posterior) if name in posterior]]

@@ -64,7 +64,7 @@ def selftest(
     fits = fit_many(
         configs,
         folder,
-        settings=refit_settings(run, quick, in_full=True) | {**(settings or {})},
+        settings=refit_settings(run, quick, standard="full") | {**(settings or {})},
         scheduler=scheduler,
         cores=cores,
         progress=progress,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from lbsa.assessment.config import FEWEST_YEARS, AssessmentConfig
 from lbsa.assessment.kinds import KINDS
@@ -14,6 +15,7 @@ from lbsa.assessment.sections import LENGTH_KEYS, SurveySection
 from lbsa.assessment.stock import Stock
 from lbsa.assessment.surveys import Survey
 from lbsa.errors import InputError
+from lbsa.inference.convergence import median_errors
 from lbsa.inference.groups import Groups
 from lbsa.inputs.config import with_settings
 from lbsa.inputs.priors import Prior
@@ -204,3 +206,23 @@ def mohns_rho(differences: pd.DataFrame) -> pd.DataFrame:
     tame = differences[differences["peel_year"] != wild]
     columns = {"rho": means(tame), "rho_all_peels": means(differences), "wild_peel": wild}
     return pd.DataFrame(columns).reset_index()
+
+
+def rho_errors(
+    differences: pd.DataFrame, full: xr.Dataset, peels: Mapping[int, xr.Dataset]
+) -> pd.DataFrame:
+    """The ``monte_carlo_error`` of each ``quantity``'s rho, from the draws of all the fits.
+
+    The peels' errors average out. The full fit's do not, as its years rise and fall together.
+    """
+    errors, drawn = {}, differences[differences["quantity"].isin(list(full))]
+    for name, rows in drawn.groupby("quantity", sort=False):
+        years, quantity = rows["year"].to_numpy(), str(name)
+        whole = np.log(full[quantity].sel(year=years).to_numpy()).mean(axis=-1, keepdims=True)
+        own = [
+            median_errors(np.log(peels[peel][quantity].sel(year=[year]).to_numpy()))
+            for peel, year in zip(rows["peel_year"], years, strict=True)
+        ]
+        in_logs = np.hypot(median_errors(whole)[0], np.linalg.norm(own) / len(own))
+        errors[quantity] = float(in_logs * (1 + rows["difference"].mean()))
+    return pd.DataFrame(errors.items(), columns=["quantity", "monte_carlo_error"])

@@ -86,6 +86,19 @@ def test_chains_that_stray_into_a_mode_that_was_not_sought_say_so_too(tmp_path):
     assert found["draws_per_chain"] == 250
 
 
+@pytest.mark.parametrize(("returns_at", "disagree"), [(200, False), (250, True)])
+def test_a_chain_that_has_come_back_from_another_mode_does_not_end_the_fit(
+    returns_at, disagree, tmp_path
+):
+    source = "data { int use_data; } parameters { real x; } model { x ~ std_normal(); }"
+    rng = np.random.default_rng(0)
+    fit = _Fit(problem_of(source, tmp_path, estimate_held=True), SamplerSettings(), rng, False)
+    points = rng.standard_normal((4, 250, 1))
+    points[0, :returns_at] += 20
+    fit.record = Record().with_draws(Chains(points, np.zeros((4, 250, 7))), 500)
+    assert fit._chains_disagree() == disagree
+
+
 @dataclass
 class Shifted:
     """Shortcuts that move a unit normal by the given amounts."""
@@ -156,6 +169,13 @@ def test_eight_members_together_have_the_effective_draws_of_one_full_fit():
     assert member.converged and 8 * member.ess_needed == 400
     assert not replace(member, min_ess_tail=49).converged
     assert not replace(member, standard="refit").converged
+
+
+def test_so_do_five_peels():
+    peel = Diagnostics(1.05, 80, 80, 0, "ssb", standard="peel", monte_carlo_error=0.2)
+    assert peel.converged and 5 * peel.ess_needed == 400
+    assert not replace(peel, min_ess_bulk=79).converged
+    assert not replace(peel, max_rhat=1.051).converged
 
 
 def test_a_model_that_is_undefined_everywhere_says_so(tmp_path):

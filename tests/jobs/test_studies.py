@@ -55,6 +55,8 @@ def test_retro(run, command):
 
     mohn = run.table("retro/mohn")
     assert list(mohn) == ["quantity", "rho"]
+    errors = run.table("retro/rho_error").set_index("quantity")["monte_carlo_error"]
+    assert list(errors.index) == list(mohn["quantity"]) and (errors > 0).all()
     for quantity, rho in mohn.itertuples(index=False):
         ratios = [
             peel.posterior[quantity].sel(year=y).median()

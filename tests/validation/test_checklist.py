@@ -49,6 +49,18 @@ def test_rho(run_with, rho, peels, status, outcome):
     assert checks.retro_check(run).outcome == outcome
 
 
+@pytest.mark.parametrize(("rho", "outcome"), [(0.2, "pass"), (0.27, "caution"), (0.29, "FAIL")])
+def test_a_rho_that_is_out_by_less_than_its_monte_carlo_error_is_a_caution(run_with, rho, outcome):
+    run = run_with(
+        "retro",
+        mohn={"quantity": MAIN, "rho": [rho, 0, 0]},
+        rho_error={"quantity": MAIN, "monte_carlo_error": [0.08, 0.01, 0.01]},
+        differences={"quantity": ["ssb"] * 5},
+    )
+    check = checks.retro_check(run)
+    assert check.outcome == outcome and "for SSB is 0.08" in check.finding
+
+
 @pytest.mark.parametrize(("mase", "outcome"), [(0.99, "pass"), (1, "FAIL")])
 def test_every_survey_must_beat_the_naive_forecast(run_with, mase, outcome):
     table = {"survey": ["q1", "q4"], "mase": [0.5, mase], "years": 5}

@@ -1,13 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import lbsa
 from lbsa.analyses.assessment import ANALYSIS
 from lbsa.assessment.stock import read_stock
 from lbsa.inputs.config import with_settings
 from lbsa.validation.draws import judged_stock
-from lbsa.validation.peels import mohns_rho, peel_config, peel_differences, same_measures
+from lbsa.validation.peels import (
+    mohns_rho,
+    peel_config,
+    peel_differences,
+    rho_errors,
+    same_measures,
+)
 from tests.validation.stocks import every_option, two_fleets
 
 LAST = 2009
@@ -185,3 +192,22 @@ def test_a_peel_that_stands_alone_is_named_and_does_not_decide_rho(differences, 
     found = mohns_rho(table).iloc[0]
     assert (found.get("wild_peel"), found["rho"]) == (wild, pytest.approx(rho))
     assert found.get("rho_all_peels", rho) == pytest.approx(np.mean(differences))
+
+
+def test_the_monte_carlo_error_of_rho_is_its_spread_over_seeds():
+    rng, years = np.random.default_rng(0), np.arange(2001, 2006)
+
+    def fit(draws):  # made up: the years share one uncertain level
+        level = rng.lognormal(0, 0.8, (2, draws, 1))
+        return xr.Dataset({"ssb": (("chain", "draw", "year"), level + 0 * years)}, {"year": years})
+
+    found = []
+    for _ in range(150):
+        full, peels = fit(200), {year: fit(40) for year in years}
+        ratios = [np.median(peel["ssb"]) / np.median(full["ssb"]) for peel in peels.values()]
+        rows = {"quantity": "ssb", "year": years, "peel_year": years}
+        differences = pd.DataFrame(rows | {"difference": np.array(ratios) - 1})
+        error = rho_errors(differences, full, peels)["monte_carlo_error"].item()
+        found.append((differences["difference"].mean(), error))
+    rho, error = np.transpose(found)
+    assert error.mean() == pytest.approx(rho.std(), rel=0.15)
