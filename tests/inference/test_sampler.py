@@ -12,7 +12,7 @@ from lbsa.inference.embedded import Density, Outputs
 from lbsa.inference.engine import Chains
 from lbsa.inference.metric import refit_metric, stable_step_size
 from lbsa.inference.record import Record
-from lbsa.inference.sampler import _Fit, sample
+from lbsa.inference.sampler import STRETCH, _Fit, sample
 from lbsa.inference.warmup import Walker
 from lbsa.inputs.settings import SamplerSettings
 from tests.inference.toy import assert_is_the_posterior, problem_of, regression
@@ -276,7 +276,7 @@ def test_the_standard_for_refits_asks_more_draws_of_a_wider_estimate():
 def test_the_verdict_tells_of_divergences_in_draws_that_were_set_aside(tmp_path, monkeypatch):
     def diverging_once(self, *arguments, **options):
         chains = real(self, *arguments, **options)
-        if chains.points.shape[1] == 250 and not marked:
+        if chains.points.shape[1] == STRETCH and not marked:
             chains.stat("diverging")[0, :3] = 1
             marked.append(chains)
         return chains
