@@ -258,32 +258,22 @@ def _ages_check(question: str, groups: Groups) -> Check:
 
 
 def retro_check(run: Run) -> Check:
-    """Mohn's rho.
-
-    That of recruits, which are always revised, can only raise a caution. So can one that is out by
-    less than its Monte Carlo error.
-    """
+    """Mohn's rho. That of recruits, which are always revised, can only raise a caution."""
     question, table = _HOLDS, stored(run, "retro/mohn")
     if table is None:
         return _not_run(question, "retro")
     rho = table.set_index("quantity")["rho"]
     inside = rho.between(*RHO_RANGE)
     outcome: Outcome = "pass" if inside.all() else "caution"
-    error = 0 * rho
-    if (errors := stored(run, "retro/rho_error")) is not None:
-        error.update(errors.set_index("quantity")["monte_carlo_error"])
-    is_near = rho.between(RHO_RANGE[0] - error, RHO_RANGE[1] + error)
-    if not is_near.drop("recruits", errors="ignore").all():
+    if not inside.drop("recruits", errors="ignore").all():
         outcome = "FAIL"
     finding = (
         f"Mohn's rho is {_listed(f'{r:+.2f} for {QUANTITY_WORDS[q]}' for q, r in rho.items())} "
         f"(accepted: {RHO_RANGE[0]:.2f} to {RHO_RANGE[1]:.2f})."
     )
-    if error.any():
-        name = str(error.index[error > 0][0])
-        finding += (
-            f" The Monte Carlo error of that for {QUANTITY_WORDS[name]} is {error[name]:.2f}."
-        )
+    if (errors := stored(run, "retro/rho_error")) is not None and len(errors):
+        name, error = errors.iloc[0][["quantity", "monte_carlo_error"]]
+        finding += f" The Monte Carlo error of that for {QUANTITY_WORDS[name]} is {error:.2f}."
     peels = int(run.table("retro/differences")["quantity"].value_counts().max())
     doubt = f"It rests on {peels} of the usual {USUAL_PEELS} peels." * (peels < USUAL_PEELS)
     if "wild_peel" in table:

@@ -49,8 +49,8 @@ def test_rho(run_with, rho, peels, status, outcome):
     assert checks.retro_check(run).outcome == outcome
 
 
-@pytest.mark.parametrize(("rho", "outcome"), [(0.2, "pass"), (0.27, "caution"), (0.29, "FAIL")])
-def test_a_rho_that_is_out_by_less_than_its_monte_carlo_error_is_a_caution(run_with, rho, outcome):
+@pytest.mark.parametrize(("rho", "outcome"), [(0.2, "pass"), (0.21, "FAIL"), (0.29, "FAIL")])
+def test_the_monte_carlo_error_of_rho_is_given_and_excuses_nothing(run_with, rho, outcome):
     run = run_with(
         "retro",
         mohn={"quantity": MAIN, "rho": [rho, 0, 0]},
