@@ -99,8 +99,8 @@ def retro(
     differences = peel_differences(base.table("stock"), tables)
     hindcasts = nearest_forecasts(pd.concat(forecasts))
     result = Retro(mohns_rho(differences), differences, mase(hindcasts), hindcasts, fits)
-    sampled = differences[: 0 if fits.approximate else None]
-    errors = rho_errors(sampled, _judged(base.read_groups("posterior")), posteriors)
+    full = xr.Dataset() if fits.approximate else _judged(base.read_groups("posterior"))
+    errors = rho_errors(differences, full, posteriors)
     further = {"fits": fits.table, "rho_error": errors}
     publish(run, "retro", vars(result) | further, report, quick, fits.runs.values())
     return result

@@ -215,7 +215,8 @@ def rho_errors(
 
     The peels' errors average out. The full fit's do not, as its years rise and fall together.
     """
-    errors, drawn = {}, differences[differences["quantity"].isin(list(full))]
+    is_counted = differences["peel_year"] != wild_peel(differences)  # as in rho itself
+    errors, drawn = {}, differences[is_counted & differences["quantity"].isin(list(full))]
     for name, rows in drawn.groupby("quantity", sort=False):
         years, quantity = rows["year"].to_numpy(), str(name)
         whole = np.log(full[quantity].sel(year=years).to_numpy()).mean(axis=-1, keepdims=True)

@@ -211,3 +211,13 @@ def test_the_monte_carlo_error_of_rho_is_its_spread_over_seeds():
         found.append((differences["difference"].mean(), error))
     rho, error = np.transpose(found)
     assert error.mean() == pytest.approx(rho.std(), rel=0.15)
+
+
+def test_a_wild_peel_adds_nothing_to_the_error_of_the_rho_that_leaves_it_out():
+    years = np.arange(2001, 2006)
+    draws = np.random.default_rng(0).lognormal(0, 0.5, (2, 100, 5))
+    fit = xr.Dataset({"ssb": (("chain", "draw", "year"), draws)}, {"year": years})
+    rows = {"quantity": "ssb", "year": years, "peel_year": years}
+    differences = pd.DataFrame(rows | {"difference": [0.1, 0, 0.05, -0.05, 9]})
+    whole, tame = (rho_errors(differences[:n], fit, dict.fromkeys(years, fit)) for n in (5, 4))
+    pd.testing.assert_frame_equal(whole, tame)
