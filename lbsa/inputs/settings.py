@@ -22,7 +22,7 @@ class SamplerSettings(Section):
     chains: int = Field(default=4, ge=2, le=64)
     min_draws: int = Field(default=250, ge=20)
     """Draws kept from each chain, at least."""
-    max_draws: int = Field(default=4000, ge=20, le=1_000_000)
+    max_draws: int = Field(default=8000, ge=20, le=1_000_000)
     """Draws made by each chain, at most. A fit that has not converged by then says so."""
     max_gradients: int = Field(default=3_000_000, ge=1000)
     """Gradient evaluations after which no further round of sampling starts."""
