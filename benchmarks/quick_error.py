@@ -63,6 +63,8 @@ if __name__ == "__main__":
     names = sorted(
         x.parent.name for x in sampled.glob("*/run.json") if (quick / x.parent.name).is_dir()
     )
+    if not names:
+        sys.exit(f"No stock has a run in both {quick} and {sampled}. Give league.py --stored.")
     rows = {name: differences(lbsa.load(quick / name), lbsa.load(sampled / name)) for name in names}
     table = pd.DataFrame.from_dict(rows, orient="index")
     parts = {"All": table, "Converged": table[table["converged"]]}

@@ -21,7 +21,7 @@ from lbsa.inputs.settings import SamplerSettings
 DRAWS = 100
 """For each chain. They come in opposite pairs, so that medians have next to no noise."""
 LOPSIDED = 1.5
-"""Where the centre and the mode differ by this factor, NUTS may well agree with neither."""
+"""Where the median and the mode differ by this factor, NUTS may well agree with neither."""
 
 
 def approximate(
@@ -97,15 +97,23 @@ def _best_normal(target: Target) -> tuple[Normal, list[str]]:
         other = laplace(target, rival.point, rng, normal.covariance)
         normal = max(normal, other, key=lambda x: (x.settled, x.log_density))
         reasons.append("the data have a rival explanation, and it shows only one")
-    monitor, reported = target.problem.monitor, target.problem.reported
-    if monitor and reported:
-        ends = monitor(target.outputs(np.stack([normal.mode, normal.mean])[None], rng, 1))
-        mode, centre = ends[reported[0]][0, :, -1]
-        if max(mode, centre) > LOPSIDED * min(mode, centre):
-            reasons.append(
-                f"the posterior is lopsided, with its centre at {centre / mode:.2g} times its mode"
-            )
     return normal, reasons
+
+
+def _lopsidedness(
+    target: Target, mode: Array, outputs: dict[str, Array], rng: np.random.Generator
+) -> list[str]:
+    """A reason for distrust, if the first reported series ends far from its value at the mode."""
+    monitor, reported = target.problem.monitor, target.problem.reported
+    if not (monitor and reported):
+        return []
+    at_mode, median = (
+        np.median(monitor(x)[reported[0]][..., -1])
+        for x in (target.outputs(mode[None, None], rng, 1), outputs)
+    )
+    if max(at_mode, median) <= LOPSIDED * min(at_mode, median):
+        return []
+    return [f"the posterior is lopsided, with its median at {median / at_mode:.2g} times its mode"]
 
 
 def _draws(
@@ -137,6 +145,7 @@ def _fit(problem: Problem, settings: SamplerSettings, rng: np.random.Generator) 
         name: x.reshape(shape + x.shape[1:])
         for name, x in problem.draw_prior(settings.chains * DRAWS, rng).items()
     }
+    distrust += _lopsidedness(target, normal.mode, outputs, rng)
     tuning = Tuning(normal.mode[None], normal.covariance, 0.0, target.level, target.scaling)
     found = Approximation.of(normal.settled, target.gradients, distrust)
     return Draws(outputs, prior, {"lp": log_density}, found, tuning)

@@ -121,3 +121,15 @@ def test_a_lopsided_posterior_is_distrusted(shape, is_lopsided, tmp_path):
         [problem_of(source, tmp_path, {"a": shape}, **options)], SamplerSettings()
     )
     assert ("lopsided" in verdict(draws.diagnostics.to_json())) == is_lopsided
+
+
+@pytest.mark.parametrize(("bend", "is_lopsided"), [(0.25, True), (0.05, False)])
+def test_so_is_a_curved_function_of_a_normal_posterior(bend, is_lopsided, tmp_path):
+    """Its centre is its mode, but the median of `size` is exp(3.36 * bend) times that there."""
+    source = """data { int use_data; real bend; } parameters { vector[4] x; }
+    transformed parameters { vector[1] size = [exp(bend * dot_self(x))]'; }
+    model { x ~ std_normal(); }"""
+    options = {"draw_prior": lambda count, rng: {}, "monitor": dict, "reported": ("size",)}
+    problem = problem_of(source, tmp_path, {"bend": bend}, **options)
+    (draws,) = approximate([problem], SamplerSettings())
+    assert ("lopsided" in verdict(draws.diagnostics.to_json())) == is_lopsided
