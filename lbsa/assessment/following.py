@@ -19,6 +19,10 @@ from lbsa.inference.problem import Values
 
 INDEX_SD = 0.3
 """A usual error of an index, against which a narrow prior holds its catchability."""
+MOST_HARVEST = 0.25
+"""If a usual year's catch is more of the stock, following brings it near collapse too often."""
+MOST_CATCH_CV = 0.25
+"""A catch that is usually less sure than this pins nothing, so there is no gain in following."""
 
 
 def _followed_rows(parameters: Parameters) -> NDArray[np.int64]:
@@ -56,7 +60,13 @@ def _catches_t(stock: Stock, parameters: Parameters) -> Array:
     starts_from_F = stock.history.start == "equilibrium" and not stock.n_early
     tonnes[0] *= not starts_from_F or len(_start_row(stock, parameters))
     can_follow = stock.config.stock.F_walk == "log" and stock.history.start != "absent"
-    return tonnes if can_follow and tonnes.any() else tonnes[:0]
+    is_pinned = tonnes.any() and catches["cv"].median() <= MOST_CATCH_CV
+    return tonnes if can_follow and is_pinned else tonnes[:0]
+
+
+def _harvest_rates(catch_t: Array, log_fished_t: Array) -> Array:
+    """Each year's catches, as shares of the biomasses that their fleets fish."""
+    return np.asarray(np.nansum(catch_t / np.exp(log_fished_t), axis=1))
 
 
 def _strength(catch_t: Array, log_fished_t: Array) -> Array:
@@ -64,20 +74,25 @@ def _strength(catch_t: Array, log_fished_t: Array) -> Array:
 
     At 1 a heavily fished stock would be near collapse, as each rise in F would call for another.
     """
-    harvest_rate = np.nansum(catch_t / np.exp(log_fished_t), axis=1, keepdims=True)
-    return np.asarray((catch_t > 0) * np.isfinite(log_fished_t) / (1 + harvest_rate))
+    rates = _harvest_rates(catch_t, log_fished_t)[:, None]
+    return np.asarray((catch_t > 0) * np.isfinite(log_fished_t) / (1 + rates))
 
 
-def following_data(stock: Stock, parameters: Parameters, anchors: Array | None) -> dict[str, Any]:
+def following_data(
+    stock: Stock, parameters: Parameters, anchors: Array | None, *, is_trial: bool = False
+) -> dict[str, Any]:
     """Stan's data for following. With no `anchors`, nothing follows.
 
     An anchor is given for each coordinate. It is the log of what that coordinate follows, where
     the following leaves it as it is. A catchability with a blank one starts where it fits best.
+    If all those of F are blank it does not follow, but a trial still works out its biomasses.
     """
     catch_t, rows = _catches_t(stock, parameters), _followed_rows(parameters)
     F_at, catchability_at = _places(stock, parameters)
     if anchors is None:
         anchors, catch_t, rows = np.empty(0), catch_t[:0], rows[:0]
+    elif np.isnan(anchors[F_at]).all() and not is_trial:
+        catch_t = catch_t[:0]
     index = np.array([total for survey in stock.surveys for total in survey.effort["total"]])
     priors = np.array([parameters.rows[i].prior.to_stan() for i in rows]).reshape(-1, 5)
     is_own = parameters.uses["catchability"] == rows[:, None]
@@ -107,9 +122,11 @@ def anchored(
     F_at, catchability_at = _places(stock, parameters)
     anchors = np.full(F_at.max() + 1, np.nan)
     anchors[catchability_at] = 0
-    outputs = outputs_under(following_data(stock, parameters, anchors))
+    outputs = outputs_under(following_data(stock, parameters, anchors, is_trial=True))
     if "log_fished" in outputs:
-        anchors[F_at] = outputs["log_fished"][0, 0]
+        rates = _harvest_rates(_catches_t(stock, parameters), outputs["log_fished"][0, 0])
+        if np.median(rates[rates > 0]) <= MOST_HARVEST:
+            anchors[F_at] = outputs["log_fished"][0, 0]
     if "log_shift" in outputs:
         anchors[catchability_at] = outputs["log_shift"][0, 0, : len(catchability_at)]
     return following_data(stock, parameters, anchors)

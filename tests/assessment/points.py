@@ -1,5 +1,7 @@
 """The Stan program at a point, and the reference model at the same one."""
 
+from unittest import mock
+
 import numpy as np
 
 from lbsa.assessment.coordinates import shocks
@@ -7,6 +9,11 @@ from lbsa.assessment.problem import assessment_problem
 from lbsa.inference.target import Target
 from tests.assessment import reference
 from tests.assessment.stocks import stock_with
+
+
+def follow_at_any_harvest(target, point, rng):
+    with mock.patch("lbsa.assessment.following.MOST_HARVEST", np.inf):
+        target.anchor(point, rng)
 
 
 def exact_target(settings):
@@ -26,7 +33,7 @@ def exact_target(settings):
         }
     )
     target.fit_to(point[None])
-    target.anchor(point, rng)
+    follow_at_any_harvest(target, point, rng)
     point += 0.1 * rng.standard_normal(len(point))  # so that what follows has something to follow
     return stock, parameters, target, point
 

@@ -8,9 +8,9 @@ from lbsa.assessment.problem import assessment_problem
 from lbsa.assessment.warm_start import carried_over, stored_tuning
 from lbsa.inference.problem import Tuning
 from lbsa.inference.target import Target
+from tests.assessment.points import follow_at_any_harvest
 from tests.assessment.stocks import ROOT, stock_with, variants
 
-RNG = np.random.default_rng(0)
 FLEETS, EARLY = (
     "a fished start, fleets and a retention that walks",
     "sexes, a curve, early years and ages",
@@ -29,12 +29,15 @@ def whiting(last=2008):
 def plain_and_following(stock, parameters):
     plain, following = (Target(assessment_problem(stock, parameters)) for _ in range(2))
     point = plain.density.unconstrain(plain.problem.start)
-    following.anchor(point, RNG)
+    follow_at_any_harvest(following, point, np.random.default_rng(0))
     return plain, following, point
 
 
 def outputs(target, point):
-    return {name: x[0, 0] for name, x in target.outputs(point[None, None], RNG, 1).items()}
+    return {
+        name: x[0, 0]
+        for name, x in target.outputs(point[None, None], np.random.default_rng(0), 1).items()
+    }
 
 
 @pytest.fixture(scope="module")
@@ -60,24 +63,47 @@ def test_larger_year_classes_leave_the_catch_and_the_index_nearly_in_place(ancho
         assert plain > 0.2 and abs(following) < plain / 2
 
 
+@pytest.mark.parametrize(
+    ("example", "larger", "F_follows"),
+    [
+        ("via_whiting_recommended", 0, False),
+        ("via_whiting_recommended", 3, True),
+        ("clyde_whiting", 3, False),
+    ],
+    ids=["heavily fished", "lightly fished", "a loose catch"],
+)
+def test_F_follows_only_where_that_helps_and_a_warm_start_agrees(example, larger, F_follows):
+    stock, parameters = whiting() if example.startswith("via") else stock_with({}, example)
+    target = Target(assessment_problem(stock, parameters))
+    point = target.density.unconstrain(target.problem.start)
+    point[np.char.startswith(target.density.names, "raw_recruits")] += larger
+    before = target.density(point)[0]
+    target.anchor(point, np.random.default_rng(0))
+    assert target.density(point)[0] == pytest.approx(before, abs=1e-6)
+    tuning = Tuning(point[None], np.eye(len(point)), 0.2, 0, target.scaling)
+    warm = carried_over(stored_tuning(tuning, stock, parameters), stock, parameters, quick=False)
+    for scaling in (target.scaling, warm.scaling):
+        assert (scaling["n_followed_years"] > 0) == F_follows and scaling["n_followed_rows"]
+
+
 @pytest.mark.parametrize("last", [2006, 2008, 2011])
 def test_a_warm_start_keeps_each_F_and_the_fit_to_the_index(anchored, last):
     _, target, point = anchored
-    point = point + 0.1 * RNG.standard_normal(len(point))
+    point = point + 0.1 * np.random.default_rng(0).standard_normal(len(point))
     tuning = Tuning(point[None], np.eye(len(point)), 0.2, 0, target.scaling)
     stock, parameters = whiting(last)
     warm = carried_over(stored_tuning(tuning, *whiting()), stock, parameters, quick=True)
     other = Target(assessment_problem(stock, parameters))
     other.rescale(warm.scaling)
     before, after = outputs(target, point), outputs(other, warm.positions[0])
-    assert np.isfinite(after["log_density"]) and warm.scaling["catch_following"].all()
+    assert np.isfinite(after["log_density"]) and warm.scaling["catch_following"].min() > 0
     slack = 1e-9 if last == 2008 else 0.3  # other years give other priors
     np.testing.assert_allclose(after["F"][:6], before["F"][:6], rtol=slack)
-    misfits = [
-        np.log(found["survey_total"] / x.problem.data["cruise_total"])[:8].mean()
+    misfits = [  # over the years of the first catchability, which ends in 2009
+        np.log(found["survey_total"] / x.problem.data["cruise_total"])[:9].mean()
         for found, x in ((before, target), (after, other))
     ]
-    assert misfits[1] == pytest.approx(misfits[0], abs=slack / 3)
+    assert misfits[1] == pytest.approx(misfits[0], abs=slack / 6)
 
 
 def test_a_run_in_which_nothing_followed_starts_another_in_which_nothing_does(anchored):
