@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,16 +12,33 @@ from lbsa.inputs.settings import Standard
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
-REFIT_RHAT, REFIT_ESS, REFIT_ERROR = 1.02, 100, 0.04
+REFIT_ESS, REFIT_ERROR = 100, 0.04
 """The standard for a refit, of which only some series are reported. The last is the Monte Carlo
 error of the log of each one's last median."""
-POOLED_ESS = {"peel": 80, "member": 50}
-"""For one of five peels or of eight members, which together meet the full standard's ESS."""
-RHAT_LIMITS = {"full": MAX_RHAT, "refit": REFIT_RHAT, "peel": 1.05, "member": 1.08}
 REFIT_NOTE = "Held to the standard for refits, which judges only SSB, mean F and recruits."
 MAX_SHORTCUT_ERROR = 0.05
 """The s.d. over draws of the error in the log density. To first order no posterior mean moves by
 more than this many posterior s.d., which is the Monte Carlo error of 400 effective draws."""
+
+
+class Terms(NamedTuple):
+    """What a standard asks of a fit, and how a fit that is held to it samples."""
+
+    max_rhat: float
+    most_kept: int
+    """The draws of all chains, unless `min_draws` asks for over half as many."""
+    settings: Mapping[str, int]
+    """Those of the sampler, where the run has left them at their defaults."""
+    pooled_ess: int | None = None
+    """For one of five peels or of eight members, which together meet the full standard's ESS."""
+
+
+STANDARDS: Mapping[Standard, Terms] = {
+    "full": Terms(MAX_RHAT, 3000, {}),
+    "refit": Terms(1.02, 1200, {"min_draws": 125}),
+    "peel": Terms(1.05, 400, {"min_draws": 100, "chains": 2}, pooled_ess=80),
+    "member": Terms(1.08, 400, {"min_draws": 100, "chains": 2}, pooled_ess=50),
+}
 
 
 @dataclass(frozen=True)
@@ -55,15 +72,15 @@ class Diagnostics:
         """The bulk and tail ESS that its standard asks for. No standard asks more than the full."""
         if self.monte_carlo_error is None:
             return MIN_ESS
-        if self.standard in POOLED_ESS:
-            return POOLED_ESS[self.standard]
+        if pooled := STANDARDS[self.standard].pooled_ess:
+            return pooled
         enough = self.min_ess * (self.monte_carlo_error / REFIT_ERROR) ** 2
         return float(np.clip(enough, REFIT_ESS, MIN_ESS))
 
     @property
     def shortfall(self) -> float:
         """About how many times as many draws would meet its standard."""
-        limit = RHAT_LIMITS[self.standard]
+        limit = STANDARDS[self.standard].max_rhat
         return max(self.ess_needed / max(self.min_ess, 1), (self.max_rhat - 1) / (limit - 1))
 
     @property
@@ -184,7 +201,7 @@ def verdict(diagnostics: Mapping[str, Any]) -> str:
             + " Fit again without --quick before you give advice."
         )
     is_refit = (standard := diagnostics.get("standard", "full")) != "full"
-    limit, needed = RHAT_LIMITS[standard], MIN_ESS
+    limit, needed = STANDARDS[standard].max_rhat, MIN_ESS
     if is_refit:
         needed = int(Diagnostics.from_json(diagnostics).ess_needed)
     figures = (

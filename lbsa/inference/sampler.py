@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from lbsa.inference.convergence import (
     MAX_SHORTCUT_ERROR,
     MIN_ESS,
+    STANDARDS,
     Diagnostics,
     diagnose,
     diagnose_refit,
@@ -30,8 +31,6 @@ ROUND = 250
 """The draws a chain that can show that the chains disagree."""
 STRETCH = 50
 """The most draws a chain between two looks for divergences."""
-MOST_KEPT = {"full": 3000, "refit": 1200, "peel": 400, "member": 400}
-"""The draws of all chains under each standard, unless `min_draws` asks for over half as many."""
 FAR_SHORT = 1.5
 
 
@@ -77,7 +76,7 @@ class _Fit:
         self.caution = self.restarts = self.divergences_set_aside = 0
         self.max_draws = settings.max_draws
         self.most_kept = max(
-            2 * settings.min_draws, MOST_KEPT[settings.standard] // settings.chains
+            2 * settings.min_draws, STANDARDS[settings.standard].most_kept // settings.chains
         )
         with stage(self._label("Finding the mode"), 1, shown):
             self.walker.start()

@@ -7,6 +7,7 @@ from typing import Any
 from lbsa.analyses import read_config
 from lbsa.assessment.stock import Stock, read_stock
 from lbsa.errors import InputError, SamplingError
+from lbsa.inference.convergence import STANDARDS
 from lbsa.inputs.settings import SamplerSettings, Standard
 from lbsa.inputs.wording import listed
 from lbsa.jobs.batch import Batch, Task
@@ -16,13 +17,6 @@ from lbsa.runs.atomic import check_writable
 from lbsa.runs.record import read_archive
 from lbsa.runs.run import Run, load
 from lbsa.validation.draws import BASE
-
-_LIGHTER: Mapping[str, Mapping[str, int]] = {
-    "refit": {"min_draws": 125},
-    "peel": {"min_draws": 100, "chains": 2},
-    "member": {"min_draws": 100, "chains": 2},
-}
-"""The sampler's settings under each standard, where the run has left them at their defaults."""
 
 
 def open_assessment(run: str | Path | Run, job: str, out: Path | None = None) -> Run:
@@ -80,7 +74,7 @@ def refit_settings(
     if standard != "full":
         start["sampler.standard"] = standard
         own, usual = read_config(run.config_path).sampler, SamplerSettings()
-        for key, value in _LIGHTER[standard].items():
+        for key, value in STANDARDS[standard].settings.items():
             if getattr(own, key) == getattr(usual, key):
                 start[f"sampler.{key}"] = value
     return start | {"sampler.quick": quick or run.approximate}
